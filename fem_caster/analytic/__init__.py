@@ -1,0 +1,1 @@
+"""Closed-form solutions, in SI units."""

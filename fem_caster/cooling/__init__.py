@@ -1,0 +1,1 @@
+"""Laws of surface heat loss and their derivatives, on plain arrays."""

@@ -1,0 +1,51 @@
+"""The two ways a run ends without an answer."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import NamedTuple
+
+
+class Problem(NamedTuple):
+    """One mistake in a case: where it is, and what would mend it."""
+
+    key: str
+    message: str
+
+
+class CaseError(ValueError):
+    """Bad input. Its text names the file, each key at fault and the mend."""
+
+    def __init__(self, problems: Iterable[Problem], source: str = "") -> None:
+        self.problems = tuple(problems)
+        self.source = source
+        super().__init__(self.problems, source)
+
+    @classmethod
+    def at(cls, key: str, message: str, source: str = "") -> "CaseError":
+        return cls([Problem(key, message)], source)
+
+    def __str__(self) -> str:
+        lines = [f"{key}: {message}" if key else message for key, message in self.problems]
+        prefix = f"{self.source}: " if self.source else ""
+        if len(lines) == 1:
+            return prefix + lines[0]
+        return "\n  ".join([f"{prefix}{len(lines)} mistakes", *lines])
+
+
+class SolveError(RuntimeError):
+    """The input was valid, but no answer that can be trusted was reached."""
+
+
+def nearest_name(name: str, known: Iterable[str]) -> str | None:
+    by_lower_case = {candidate.lower(): candidate for candidate in known}
+    matches = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.6)
+    return by_lower_case[matches[0]] if matches else None
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
+    """The message for a name that does not exist, with the nearest one and all that do."""
+    known = list(known)
+    nearest = nearest_name(name, known)
+    guess = f" Did you mean '{nearest}'?" if nearest else ""
+    choices = f"Choose from: {', '.join(known)}." if known else "None is defined."
+    return f"there is no {kind} '{name}'.{guess} {choices}"

@@ -1,0 +1,1 @@
+"""Enthalpy and conductivity of materials, on plain arrays."""

@@ -1,0 +1,91 @@
+"""MPI start-up, and work on one rank that must not leave the others waiting."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.errors import CaseError, SolveError
+
+# mpi4py's communicator; naming its class here would start MPI on import.
+type Comm = Any
+
+_LAUNCHER_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_NTASKS")
+
+
+def world() -> Comm:
+    size = next((os.environ[name] for name in _LAUNCHER_SIZES if name in os.environ), "1")
+    if os.environ.get("MPI_LOCALNRANKS", "1") == size:
+        # One machine needs no network, and UCX can die while probing odd RDMA devices.
+        os.environ.setdefault("UCX_TLS", "self,sm,tcp")
+    from mpi4py import MPI
+
+    return MPI.COMM_WORLD
+
+
+def alone() -> Comm:
+    world()
+    from mpi4py import MPI
+
+    return MPI.COMM_SELF
+
+
+def on_ranks(comm: Comm, *jobs: tuple[int, Callable[[], Any]]) -> list[Any]:
+    """Do each job on its own rank, where it gives its value. If one fails, every rank raises."""
+    values, failure = [], None
+    try:
+        values = [work() if rank == comm.rank else None for rank, work in jobs]
+    except Exception as error:
+        failure = error
+    for shared in comm.allgather(failure):
+        if shared is not None:
+            raise failure or shared
+    return values
+
+
+def on_root[T](comm: Comm, work: Callable[[], T]) -> T | None:
+    """Do `work` on rank 0 only. If it fails, every rank raises its error."""
+    return on_ranks(comm, (0, work))[0]
+
+
+def from_root[T](comm: Comm, work: Callable[[], T]) -> T:
+    """Like `on_root`, and every rank gets the value."""
+    return comm.bcast(on_root(comm, work))
+
+
+def total(comm: Comm, values: Any) -> Floats:
+    """Sum an array over the ranks."""
+    local = np.array(values, dtype=float, ndmin=1)
+    if comm.size == 1:
+        return local
+    summed = np.empty_like(local)
+    comm.Allreduce(local, summed)
+    return summed
+
+
+def greatest(comm: Comm, values: Any) -> Floats:
+    """The elementwise maximum of an array over the ranks."""
+    return np.max(comm.allgather(np.array(values, dtype=float, ndmin=1)), axis=0)
+
+
+@contextmanager
+def first_ranks(comm: Comm, count: int) -> Iterator[Comm | None]:
+    """A communicator of the first `count` ranks; the rest get None and wait at the end.
+
+    Errors that the working ranks raise together reach the waiting ones too.
+    """
+    if count >= comm.size:
+        yield comm
+        return
+    working = comm.rank < count
+    team = comm.Split(0 if working else 1)
+    failure = None
+    try:
+        yield team if working else None
+    except (CaseError, SolveError) as error:
+        failure = error
+    if failure := comm.bcast(failure):
+        raise failure
