@@ -1,0 +1,1 @@
+"""Files, units and tables in; frozen, validated SI objects out."""

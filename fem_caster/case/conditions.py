@@ -1,0 +1,45 @@
+"""What a surface exchanges heat with: [boundaries.NAME] and the parts of a strand."""
+
+from collections.abc import Iterator
+
+from fem_caster.case.spec import Spec
+from fem_caster.case.values import (
+    EmissivityCurve,
+    Flag,
+    HeatFluxCurve,
+    HtcCurve,
+    TemperatureCurve,
+)
+from fem_caster.cooling.condition import Condition
+from fem_caster.errors import Problem
+
+
+class ConditionSpec(Spec):
+    temperature: TemperatureCurve | None = None
+    heat_flux: HeatFluxCurve | None = None
+    htc: HtcCurve | None = None
+    natural_convection: Flag = False
+    emissivity: EmissivityCurve | None = None
+    ambient: TemperatureCurve | None = None
+
+    def condition(self) -> Condition:
+        return Condition(
+            self.heat_flux, self.htc, self.emissivity, self.natural_convection, self.ambient
+        )
+
+    def given(self) -> list[str]:
+        """The keys of the condition that are set."""
+        return [key for key in ConditionSpec.model_fields if getattr(self, key)]
+
+    def problems(self) -> Iterator[Problem]:
+        given = self.given()
+        exchanging = [key for key in given if key in ("htc", "natural_convection", "emissivity")]
+        if self.temperature and len(given) > 1:
+            others = ", ".join(given[1:])
+            yield Problem("temperature", f"fixes the surface, so {others} cannot act. Remove one")
+        elif exchanging and not self.ambient:
+            yield Problem(
+                "ambient", f'is missing, and {exchanging[0]} needs it. Add ambient = "20 degC"'
+            )
+        elif self.ambient and not exchanging:
+            yield Problem("ambient", "has no effect alone. Add htc or emissivity, or remove it")

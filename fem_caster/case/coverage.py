@@ -1,0 +1,43 @@
+"""Warnings for runs that go beyond the ends of their tables."""
+
+from collections.abc import Iterator, Mapping
+
+from fem_caster.case.materials import MaterialSpec
+from fem_caster.constants import ZERO_CELSIUS
+from fem_caster.curve import Argument, Curve
+from fem_caster.materials.material import Property
+
+# For each argument: the unit shown, its zero in SI, and the overrun that goes unremarked.
+_SHOWN: dict[Argument, tuple[str, float, float]] = {
+    "temperature": ("°C", ZERO_CELSIUS, 1.0),
+    "time": ("s", 0.0, 1e-6),
+}
+
+
+def beyond_tables(
+    table: str, curves: Mapping[str, Curve], argument: Argument, low: float, high: float
+) -> Iterator[str]:
+    unit, zero, slack = _SHOWN[argument]
+    for key, curve in curves.items():
+        if curve.argument == argument and (low < curve.x[0] - slack or high > curve.x[-1] + slack):
+            yield (
+                f"{table}.{key} is given from {curve.x[0] - zero:.5g} to {curve.x[-1] - zero:.5g} "
+                f"{unit}, but the run spans {low - zero:.5g} to {high - zero:.5g} {unit}. "
+                "Beyond its ends the nearest value was used."
+            )
+
+
+def beyond_material(name: str, spec: MaterialSpec, low: float, high: float) -> Iterator[str]:
+    table = f"materials.{name}"
+    for key, value in spec:
+        if not isinstance(value, Property):
+            continue
+        spans = [(key, value.solid, low, high)]
+        if value.solid is not value.liquid and spec.solidus and spec.liquidus:
+            spans = [
+                (f"{key}.solid", value.solid, low, min(high, spec.solidus)),
+                (f"{key}.liquid", value.liquid, max(low, spec.liquidus), high),
+            ]
+        for label, curve, start, end in spans:
+            if start <= end:
+                yield from beyond_tables(table, {label: curve}, "temperature", start, end)

@@ -1,0 +1,90 @@
+"""[geometry]"""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from fem_caster.case.spec import OneOf, Spec
+from fem_caster.case.values import Count, Distance, Flag, Length, Name
+from fem_caster.errors import Problem
+
+
+class GeometrySpec(Spec):
+    def names(self) -> tuple[list[str], list[str]] | None:
+        """Its regions and faces, where they are known without meshing."""
+        return None
+
+    def extent(self) -> list[tuple[float, float]] | None:
+        """The span of each coordinate, where the body fills it and it is known without meshing."""
+        return None
+
+
+class Layer(Spec):
+    name: Name
+    thickness: Length
+    cells: Count = 50
+
+
+class Layers(GeometrySpec):
+    type: Literal["layers"]
+    shape: Literal["plane", "cylinder", "sphere"] = "plane"
+    inner_radius: Distance = 0.0
+    layers: list[Layer]
+
+    def names(self) -> tuple[list[str], list[str]]:
+        has_start = self.shape == "plane" or self.inner_radius > 0
+        regions = list(dict.fromkeys(layer.name for layer in self.layers))
+        return regions, ["start", "end"] if has_start else ["end"]
+
+    def extent(self) -> list[tuple[float, float]]:
+        thickness = sum(layer.thickness for layer in self.layers)
+        return [(self.inner_radius, self.inner_radius + thickness)]
+
+    def problems(self) -> Iterator[Problem]:
+        if not self.layers:
+            yield Problem("layers", 'is empty. Add { name = "wall", thickness = "10 mm" }')
+        if self.shape == "plane" and self.inner_radius:
+            yield Problem("inner_radius", 'needs shape = "cylinder" or "sphere"')
+
+
+_ELEMENTS = {2: ("quadrilateral", "triangle"), 3: ("hexahedron", "tetrahedron", "prism")}
+
+
+class Box(GeometrySpec):
+    type: Literal["box"]
+    size: list[Length]
+    cells: list[Count] | None = None
+    element: Literal["quadrilateral", "triangle", "hexahedron", "tetrahedron", "prism"] | None = (
+        None
+    )
+    axisymmetric: Flag = False
+    inner_radius: Distance = 0.0
+
+    @property
+    def cell_type(self) -> str:
+        return self.element or _ELEMENTS[len(self.size)][0]
+
+    def names(self) -> tuple[list[str], list[str]]:
+        faces = [axis + end for axis in "xyz"[: len(self.size)] for end in ("min", "max")]
+        touches_axis = self.axisymmetric and not self.inner_radius
+        return ["body"], faces[1:] if touches_axis else faces
+
+    def extent(self) -> list[tuple[float, float]]:
+        width, *others = self.size
+        return [(self.inner_radius, self.inner_radius + width), *((0.0, size) for size in others)]
+
+    def problems(self) -> Iterator[Problem]:
+        dimension = len(self.size)
+        if dimension not in _ELEMENTS:
+            yield Problem("size", 'needs 2 or 3 lengths. For one dimension use type = "layers"')
+            return
+        if self.cells is not None and len(self.cells) != dimension:
+            yield Problem("cells", f"needs {dimension} numbers, one for each size")
+        if self.cell_type not in _ELEMENTS[dimension]:
+            yield Problem("element", f"must be {' or '.join(_ELEMENTS[dimension])} in {dimension}D")
+        if self.axisymmetric and dimension != 2:
+            yield Problem("axisymmetric", "needs two sizes: the radius and the height")
+        if self.inner_radius and not self.axisymmetric:
+            yield Problem("inner_radius", "needs axisymmetric = true")
+
+
+Geometry = Annotated[GeometrySpec, OneOf("type", {"layers": Layers, "box": Box})]

@@ -1,0 +1,112 @@
+"""The base of every table in a case file: strict keys, and messages that say the mend."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Literal, Self, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
+
+from fem_caster.case.values import Reader
+from fem_caster.curve import Argument, Curve
+from fem_caster.errors import Problem, nearest_name, unknown_name
+
+type Location = tuple[str | int, ...]
+
+_EXPECTED = {
+    "model_type": "a table of keys",
+    "dict_type": "a table of keys",
+    "list_type": "a list in [ ]",
+    "string_type": "text in quotes",
+    "string_too_short": "a name that is not empty",
+    "int_type": "a whole number",
+    "bool_type": "true or false",
+}
+
+
+class Spec(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    def problems(self) -> Iterator[Problem]:
+        """Mistakes that span several keys, with keys relative to this table."""
+        yield from ()
+
+    def curves(self) -> dict[str, Curve]:
+        return {key: value for key, value in self if isinstance(value, Curve)}
+
+    def varying_with(self, argument: Argument) -> list[str]:
+        return [key for key, curve in self.curves().items() if curve.argument == argument]
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _explained(cls, data: Any, handler: Any) -> Self:
+        try:
+            spec = handler(data)
+        except ValidationError as error:
+            raise refusal(list(cls._messages(error.errors(), data))) from None
+        if problems := [((key,) if key else (), text) for key, text in spec.problems()]:
+            raise refusal(problems)
+        return spec
+
+    @classmethod
+    def _messages(cls, errors: list[ErrorDetails], data: Any) -> Iterator[tuple[Location, str]]:
+        unknown = [str(e["loc"][0]) for e in errors if e["type"] == "extra_forbidden"]
+        misspelt = {nearest_name(key, cls.model_fields) for key in unknown}
+        for error in errors:
+            location, kind = error["loc"], error["type"]
+            if kind == "extra_forbidden":
+                yield location, unknown_name("key", str(location[0]), cls.model_fields)
+            elif kind == "missing":
+                if location[0] not in misspelt:
+                    yield location, f"is missing. Add it{cls._example(str(location[0]))}"
+            elif kind == "value_error":
+                yield location, str(error["ctx"]["error"])
+            elif kind == "literal_error":
+                yield location, f"must be {error['ctx']['expected']}, not {error['input']!r}"
+            elif kind in _EXPECTED:
+                yield location, f"must be {_EXPECTED[kind]}, not {error['input']!r:.60}"
+            else:
+                yield location, error["msg"].replace("Input should", "must")
+
+    @classmethod
+    def _example(cls, key: str) -> str:
+        field = cls.model_fields[key]
+        examples = [item.example for item in field.metadata if isinstance(item, Reader)]
+        if get_origin(field.annotation) is Literal:
+            examples = [repr(get_args(field.annotation)[0]).replace("'", '"')]
+        return f", like {key} = {examples[0]}" if examples and examples[0] else ""
+
+
+class OneOf(Reader):
+    """A table whose `tag` key says which spec it follows."""
+
+    def __init__(self, tag: str, specs: Mapping[str, type[Spec]], default: str = "") -> None:
+        self.tag, self.specs, self.default = tag, specs, default
+        self.example = f'{{ {tag} = "{next(iter(specs))}", … }}'
+
+    def read(self, value: Any, folder: Path) -> Spec:
+        if not isinstance(value, Mapping):
+            raise ValueError(f"must be a table, like {self.example}")
+        name = value.get(self.tag, self.default)
+        if not name:
+            raise refusal([((self.tag,), f"is missing. Choose from: {', '.join(self.specs)}.")])
+        if str(name) not in self.specs:
+            raise refusal([((self.tag,), unknown_name(self.tag, str(name), self.specs))])
+        return self.specs[name].model_validate(
+            {**value, self.tag: name}, context={"folder": folder}
+        )
+
+
+def refusal(messages: list[tuple[Location, str]] | Any) -> ValidationError:
+    details = [
+        InitErrorDetails(
+            type=PydanticCustomError("case", "{text}", {"text": text}), loc=location, input=None
+        )
+        for location, text in messages
+    ]
+    return ValidationError.from_exception_data("case", details)
+
+
+def dotted(location: Location) -> str:
+    """A key as users write it, such as strand.zones[0].flow."""
+    return "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in location).lstrip(".")

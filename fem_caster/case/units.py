@@ -1,0 +1,170 @@
+"""Numbers with units, as people type them. Nothing here is evaluated as an expression."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from fem_caster.constants import ZERO_CELSIUS
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of quantity: its SI unit, and an example for messages."""
+
+    name: str
+    si: str
+    example: str
+    is_absolute_temperature: bool = False
+
+    @property
+    def example_unit(self) -> str:
+        return self.example.partition(" ")[2]
+
+
+LENGTH = Kind("length", "m", "150 mm")
+TIME = Kind("time", "s", "100 s")
+SPEED = Kind("speed", "m/s", "2.4 m/min")
+TEMPERATURE = Kind("temperature", "K", "20 degC", is_absolute_temperature=True)
+TEMPERATURE_DIFFERENCE = Kind("temperature difference", "K", "0.1 K")
+DENSITY = Kind("density", "kg/m^3", "7800 kg/m^3")
+SPECIFIC_HEAT = Kind("specific heat", "J/(kg K)", "500 J/(kg K)")
+CONDUCTIVITY = Kind("conductivity", "W/(m K)", "40 W/(m K)")
+SPECIFIC_ENERGY = Kind("heat per mass", "J/kg", "270 kJ/kg")
+HEAT_FLUX = Kind("heat flux", "W/m^2", "300 kW/m^2")
+HTC = Kind("heat transfer coefficient", "W/(m^2 K)", "750 W/(m^2 K)")
+FLOW = Kind("volume flow", "m^3/s", "150 l/min")
+FRACTION = Kind("plain number", "", "0.8")
+
+_NUMBER = r"[-+]?(?:\d(?:[\d.,_']|[ ](?=\d{3}(?!\d)))*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
+_FACTOR = re.compile(r"([A-Za-zμ_%]+)(?:(?:\^|\*\*)?(-?\d))?")
+_SEPARATORS = " *·⋅.()"
+# Sizes of a degree, and the readings at absolute zero.
+_SCALES = {"K": (1.0, 0.0), "degC": (1.0, -ZERO_CELSIUS), "degF": (5 / 9, -459.67)}
+_DEGREES = {
+    **dict.fromkeys(["k", "kelvin", "degk"], "K"),
+    **dict.fromkeys(["c", "degc", "celsius"], "degC"),
+    **dict.fromkeys(["f", "degf", "fahrenheit"], "degF"),
+}
+# "W/mK" is per metre and kelvin, never per millikelvin.
+_RUN_TOGETHER = re.compile(r"(m|cm|mm|kg|g)(K|C|degC)")
+
+
+def to_si(text: object, kind: Kind) -> float:
+    """The value of a quantity such as "2.4 m/min". Raises ValueError with the mend."""
+    number, unit = split_quantity(text, kind)
+    return float(convert(number, unit, kind))
+
+
+def split_quantity(text: object, kind: Kind) -> tuple[float, str]:
+    if isinstance(text, bool) or not isinstance(text, int | float | str):
+        raise ValueError(f"expected a {kind.name}, such as {written(kind)}")
+    match = _QUANTITY.fullmatch(_normalised(str(text)))
+    if match is None:
+        raise ValueError(f"{text!r} is not a finite number. Write it like {written(kind)}")
+    if kind.si and not match[2]:
+        raise ValueError(f'{text} has no unit. Write it like "{match[1]} {kind.example_unit}"')
+    return parse_number(match[1]), match[2]
+
+
+def written(kind: Kind) -> str:
+    return f'"{kind.example}"' if kind.si else kind.example
+
+
+def parse_number(text: str, decimal_mark: str | None = None) -> float:
+    """A number with a point or a comma. With no `decimal_mark` given, 1,500 is refused."""
+    digits = _normalised(text)
+    if not re.fullmatch(_NUMBER, digits):
+        raise ValueError(f"'{text}' is not a number")
+    digits = re.sub(r"[ _']", "", digits)
+    if decimal_mark is None:
+        if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
+            both = digits.replace(",", ""), digits.replace(",", ".")
+            raise ValueError(f"'{text}' could mean {both[0]} or {both[1]}. Write one of those")
+        decimal_mark = "," if digits.rfind(",") > digits.rfind(".") else "."
+    grouping = "." if decimal_mark == "," else ","
+    grouped = rf"[-+]?[1-9]\d{{0,2}}([{grouping}]\d{{3}})+([{decimal_mark}]\d*)?"
+    if digits.count(decimal_mark) > 1 or (grouping in digits and not re.fullmatch(grouped, digits)):
+        raise ValueError(f"'{text}' is not a number with '{decimal_mark}' as its decimal mark")
+    number = float(digits.replace(grouping, "").replace(",", "."))
+    if not math.isfinite(number):
+        raise ValueError(f"'{text}' is too large")
+    return number
+
+
+def convert(number: Any, unit: str, kind: Kind) -> Any:
+    """A number or an array in `unit`, in SI."""
+    factors = _factors(unit)
+    if kind.is_absolute_temperature and len(factors) == 1 and factors[0][0] in _SCALES:
+        size, absolute_zero = _SCALES[factors[0][0]]
+        if factors[0][1] == 1:
+            return (number - absolute_zero) * size
+    scale, dimensions = _in_base_units(factors)
+    if kind.is_absolute_temperature or dimensions != _in_base_units(_factors(kind.si))[1]:
+        raise ValueError(f"'{unit}' is not a unit of {kind.name}. Write it like {written(kind)}")
+    return number * scale
+
+
+def is_unit_of(unit: str, kind: Kind) -> bool:
+    try:
+        convert(1.0, unit, kind)
+    except ValueError:
+        return False
+    return True
+
+
+def _normalised(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
+    return text.replace("−", "-").replace("’", "'").strip()
+
+
+@cache
+def _factors(unit: str) -> tuple[tuple[str, int], ...]:
+    """Names and powers. Everything after the first slash is in the denominator."""
+    text = re.sub(r"(?:°|deg(?:rees?)?)[ _]?(?=[CFKcfk])", "deg", _normalised(unit))
+    if text in ("-", "1"):
+        return ()
+    factors: list[tuple[str, int]] = []
+    sign, position = 1, 0
+    while position < len(text):
+        if text[position] in _SEPARATORS + "/":
+            sign = -1 if text[position] == "/" else sign
+            position += 1
+            continue
+        match = _FACTOR.match(text, position)
+        if match is None or len(factors) > 8:
+            raise ValueError(
+                f"'{unit}' is not a unit. Write one number, then a unit like W/(m^2 K)"
+            )
+        position = match.end()
+        joined = _RUN_TOGETHER.fullmatch(match[1])
+        *first, last = joined.groups() if joined else (match[1],)
+        factors += [(name, sign) for name in first]
+        factors.append((_DEGREES.get(last.lower(), last), sign * int(match[2] or 1)))
+    return tuple(factors)
+
+
+@cache
+def _in_base_units(factors: tuple[tuple[str, int], ...]) -> tuple[float, Any]:
+    registry = _registry()
+    product = registry.Quantity(1.0)
+    for name, power in factors:
+        if name in _SCALES:
+            product *= registry.Quantity(_SCALES[name][0], "K") ** power
+            continue
+        try:
+            unit = registry.get_name("percent" if name == "%" else name)
+            product *= registry.Quantity(1.0, unit).to_base_units() ** power
+        except (AttributeError, TypeError, ValueError):
+            raise ValueError(f"'{name}' is not a known unit. Mind upper and lower case") from None
+    return float(product.magnitude), product.dimensionality
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()

@@ -1,0 +1,113 @@
+"""The types of case values: each reads its text, converts it to SI and checks its range."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, ValidationInfo
+from pydantic_core import core_schema
+
+from fem_caster.case import units
+from fem_caster.case.curves import read_curve
+from fem_caster.case.units import Kind
+from fem_caster.curve import Argument, Curve
+from fem_caster.materials.material import Property
+
+
+@dataclass(frozen=True)
+class Range:
+    least: float = -np.inf
+    most: float = np.inf
+    includes_least: bool = True
+    rule: str = ""
+
+    def check(self, values: Any) -> None:
+        too_low = values < self.least if self.includes_least else values <= self.least
+        if np.any(too_low) or np.any(values > self.most):
+            raise ValueError(f"must {self.rule}")
+
+
+ANY = Range()
+POSITIVE = Range(0, includes_least=False, rule="be greater than zero")
+NOT_NEGATIVE = Range(0, rule="not be negative")
+ZERO_TO_ONE = Range(0, 1, rule="lie between 0 and 1")
+PHYSICAL_TEMPERATURE = Range(0, rule="not be below absolute zero")
+
+
+class Reader:
+    """Reads one field for pydantic, and gives an example for when the field is missing."""
+
+    example = ""
+
+    def read(self, value: Any, folder: Path) -> Any:
+        raise NotImplementedError
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
+        def validate(value: Any, info: ValidationInfo) -> Any:
+            return self.read(value, (info.context or {}).get("folder", Path()))
+
+        return core_schema.with_info_plain_validator_function(validate)
+
+
+class Quantity(Reader):
+    def __init__(self, kind: Kind, allowed: Range = ANY) -> None:
+        self.kind, self.allowed, self.example = kind, allowed, units.written(kind)
+
+    def read(self, value: Any, folder: Path) -> Any:
+        number = units.to_si(value, self.kind)
+        self.allowed.check(number)
+        return number
+
+
+class Varying(Quantity):
+    """A constant, pairs or a table file, as a Curve."""
+
+    def __init__(self, kind: Kind, allowed: Range, *arguments: Argument) -> None:
+        super().__init__(kind, allowed)
+        self.arguments = arguments
+
+    def read(self, value: Any, folder: Path) -> Any:
+        curve = read_curve(value, self.kind, self.arguments, folder)
+        self.allowed.check(curve.y)
+        return curve
+
+
+class ByPhase(Varying):
+    """A function of temperature, or one for the solid and one for the liquid."""
+
+    def __init__(self, kind: Kind) -> None:
+        super().__init__(kind, POSITIVE, "temperature")
+
+    def read(self, value: Any, folder: Path) -> Property:
+        if not isinstance(value, Mapping) or "file" in value:
+            return Property.of(super().read(value, folder))
+        if set(value) != {"solid", "liquid"}:
+            raise ValueError(
+                f"has the keys {', '.join(map(str, value)) or '(none)'}. Write "
+                f'{{ solid = {self.example}, liquid = … }} or {{ file = "table.csv" }}'
+            )
+        return Property(super().read(value["solid"], folder), super().read(value["liquid"], folder))
+
+
+Count = Annotated[int, Field(strict=True, gt=0)]
+Flag = Annotated[bool, Field(strict=True)]
+Name = Annotated[str, Field(min_length=1)]
+Factor = Annotated[float, Quantity(Kind("plain number", "", "4"), POSITIVE)]
+Position = Annotated[float, Quantity(units.LENGTH)]
+Distance = Annotated[float, Quantity(units.LENGTH, NOT_NEGATIVE)]
+Length = Annotated[float, Quantity(units.LENGTH, POSITIVE)]
+Duration = Annotated[float, Quantity(units.TIME, POSITIVE)]
+Speed = Annotated[float, Quantity(units.SPEED, POSITIVE)]
+Flow = Annotated[float, Quantity(units.FLOW, NOT_NEGATIVE)]
+Temperature = Annotated[float, Quantity(units.TEMPERATURE, PHYSICAL_TEMPERATURE)]
+TemperatureDifference = Annotated[float, Quantity(units.TEMPERATURE_DIFFERENCE, POSITIVE)]
+
+_SURFACE_ARGUMENTS: tuple[Argument, ...] = ("time", "temperature", "distance")
+TemperatureCurve = Annotated[
+    Curve, Varying(units.TEMPERATURE, PHYSICAL_TEMPERATURE, "time", "distance")
+]
+HeatFluxCurve = Annotated[Curve, Varying(units.HEAT_FLUX, ANY, *_SURFACE_ARGUMENTS)]
+HtcCurve = Annotated[Curve, Varying(units.HTC, NOT_NEGATIVE, *_SURFACE_ARGUMENTS)]
+EmissivityCurve = Annotated[Curve, Varying(units.FRACTION, ZERO_TO_ONE, *_SURFACE_ARGUMENTS)]
