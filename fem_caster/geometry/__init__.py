@@ -1,0 +1,1 @@
+"""Builders and importers, all ending in one kind of mesh with named regions and faces."""

@@ -1,0 +1,15 @@
+"""From a case's [geometry] to its mesh."""
+
+from fem_caster.case.geometry import Box, GeometrySpec, Layers
+from fem_caster.geometry.box import box_mesh
+from fem_caster.geometry.layers import layers_mesh
+from fem_caster.geometry.mesh import Mesh
+
+
+def build_mesh(spec: GeometrySpec) -> Mesh:
+    match spec:
+        case Layers():
+            return layers_mesh(spec)
+        case Box():
+            return box_mesh(spec)
+    raise TypeError(f"no builder for {type(spec).__name__}")

@@ -1,0 +1,94 @@
+"""The one kind of mesh that every builder ends in."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from fem_caster.arrays import Floats, Ints, Mask
+from fem_caster.geometry.cells import CellType
+
+type Coordinates = Literal["cartesian", "axisymmetric", "spherical"]
+
+# The volume of a unit of mesh at the first coordinate r is c[0] + c[1] r + c[2] r².
+MEASURES: dict[Coordinates, tuple[float, float, float]] = {
+    "cartesian": (1.0, 0.0, 0.0),
+    "axisymmetric": (0.0, 2 * np.pi, 0.0),
+    "spherical": (0.0, 0.0, 4 * np.pi),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Conforming linear cells of one type, in metres, with named regions and faces.
+
+    A face is an array of (cell, facet of that cell) pairs. Faces do not overlap.
+    """
+
+    points: Floats
+    cell_type: CellType
+    cells: Ints
+    regions: tuple[str, ...]
+    cell_regions: Ints
+    faces: dict[str, Ints]
+    coordinates: Coordinates = "cartesian"
+    is_swept: bool = False
+    """Cells are rectangles, or a 2D mesh swept at right angles, so vertex quadrature is sound."""
+    columns: Ints | None = None
+    """For each cell, a number that rises smoothly across the sweep and is constant along it."""
+
+    def site_keys(self, nodes: Ints, regions: Ints) -> Ints:
+        """A site is a node as seen from one region; each has its own volume and properties."""
+        return nodes.astype(np.int64) * len(self.regions) + regions
+
+    def facet_nodes(self, face: Ints) -> Iterator[tuple[Ints, Ints]]:
+        """The cells of a face and the nodes of their facets, in batches of one facet shape."""
+        for index, vertices in enumerate(self.cell_type.facets):
+            cells = face[face[:, 1] == index, 0]
+            if cells.size:
+                yield cells, self.cells[cells][:, vertices]
+
+    @cached_property
+    def interfaces(self) -> dict[tuple[int, int], Ints]:
+        """For each pair of touching regions, in both orders, the first one's face on the second."""
+        lowest, highest = np.full(len(self.points), len(self.regions)), np.zeros(len(self.points))
+        for region in range(len(self.regions)):
+            nodes = self.cells[self.cell_regions == region]
+            lowest[nodes], highest[nodes] = np.minimum(lowest[nodes], region), region
+        candidates = facets_within(self.cell_type, self.cells, lowest != highest)
+        first, second = candidates[matching_facets(self.cell_type, self.cells, candidates)]
+        sides = np.concatenate([first, second])
+        pairs = self.cell_regions[np.column_stack([sides[:, 0], np.r_[second[:, 0], first[:, 0]]])]
+        return {
+            (int(a), int(b)): sides[(pairs == (a, b)).all(axis=1)]
+            for a, b in np.unique(pairs, axis=0)
+            if a != b
+        }
+
+
+def facets_within(cell_type: CellType, cells: Ints, chosen: Mask) -> Ints:
+    """The (cell, facet) pairs whose nodes are all chosen."""
+    corners = chosen[cells]
+    near = np.flatnonzero(corners.any(axis=1))
+    within = np.column_stack([corners[near][:, facet].all(axis=1) for facet in cell_type.facets])
+    rows, facets = np.nonzero(within)
+    return np.column_stack([near[rows], facets])
+
+
+def facet_signatures(cell_type: CellType, cells: Ints, facets: Ints) -> Ints:
+    """The sorted nodes of each (cell, facet) pair, padded in front with -1."""
+    signatures = np.full((len(facets), max(map(len, cell_type.facets))), -1)
+    for index, vertices in enumerate(cell_type.facets):
+        rows = facets[:, 1] == index
+        signatures[rows, : len(vertices)] = cells[facets[rows, 0]][:, vertices]
+    return np.sort(signatures, axis=1)
+
+
+def matching_facets(cell_type: CellType, cells: Ints, facets: Ints) -> Ints:
+    """Two rows of indices into `facets`: the pairs that are one facet seen from its two sides."""
+    signatures = facet_signatures(cell_type, cells, facets)
+    order = np.lexsort(signatures.T)
+    same = (signatures[order[1:]] == signatures[order[:-1]]).all(axis=1)
+    return np.array([order[:-1][same], order[1:][same]])

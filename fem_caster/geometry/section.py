@@ -1,0 +1,194 @@
+"""The strand's cross-section: blocks of quadrilaterals, graded towards the surface."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from fem_caster.arrays import Floats, Ints, Mask
+from fem_caster.geometry.cells import CELL_TYPES
+from fem_caster.geometry.gmsh_session import gmsh_session, meshed_cells
+from fem_caster.geometry.mesh import Mesh, facets_within
+
+# At resolution 1: cells from the centre to the nearest face, and their largest over smallest.
+CELLS_TO_SURFACE = 16
+GRADING = 4.0
+ROUND_CELLS_PER_OCTANT = 6
+# The core of a round section is a square whose half side is this share of the radius.
+ROUND_CORE = 0.35
+
+type Point = tuple[float, float]
+
+
+class Edge(NamedTuple):
+    start: Point
+    end: Point
+    cells: int
+    growth: float = 1.0
+    """Each cell's size over that of the one before it."""
+    is_arc: bool = False
+
+
+type Block = tuple[Edge, Edge, Edge, Edge]
+
+
+@dataclass(frozen=True)
+class Section:
+    """Centred on the origin. Only x ≥ 0 is meshed if `mirror_x`, and only y ≥ 0 if `mirror_y`."""
+
+    width: float
+    thickness: float
+    is_round: bool = False
+    resolution: float = 1.0
+    mirror_x: bool = True
+    mirror_y: bool = False
+
+    @property
+    def copies(self) -> int:
+        """How many of the meshed parts make the whole."""
+        return (1 + self.mirror_x) * (1 + self.mirror_y)
+
+    @property
+    def narrow_side(self) -> float:
+        return min(self.width, self.thickness)
+
+    @property
+    def half_sizes(self) -> Point:
+        """How far the mesh reaches. A round one is a polygon with the circle's area."""
+        sides = 8 * self._scaled(ROUND_CELLS_PER_OCTANT)
+        swell = np.sinc(2 / sides) ** -0.5 if self.is_round else 1.0
+        return float(swell * self.width / 2), float(swell * self.thickness / 2)
+
+    @property
+    def corner(self) -> Point:
+        """In the first quadrant; on a round section, the point at 45°."""
+        x, y = self.half_sizes
+        return (x / 2**0.5, y / 2**0.5) if self.is_round else (x, y)
+
+    def mesh(self) -> Mesh:
+        """The 2D mesh, with nodes numbered row by row so that neighbours stay close."""
+        cell_type = CELL_TYPES["quadrilateral"]
+        with gmsh_session() as gmsh:
+            self.add_to(gmsh, lambda x, y: (x, y, 0.0))
+            gmsh.model.geo.synchronize()
+            gmsh.model.mesh.generate(2)
+            points, cells = meshed_cells(gmsh, cell_type)
+        order = np.lexsort(np.round(points[:, :2] / self.narrow_side, 6).T)
+        points, cells = points[order, :2], _anticlockwise(points[:, :2], cells)
+        cells = np.argsort(order)[cells]
+        return Mesh(
+            points=points,
+            cell_type=cell_type,
+            cells=cells,
+            regions=("strand",),
+            cell_regions=np.zeros(len(cells), dtype=int),
+            faces={
+                name: facets_within(cell_type, cells, nodes)
+                for name, nodes in self.face_nodes(points).items()
+            },
+            is_swept=True,
+        )
+
+    def face_nodes(self, points: Floats) -> dict[str, Mask]:
+        """Which points lie on each face that is meshed. A corner lies on two."""
+        x, y = (points / self.half_sizes).T
+        reach = np.hypot(x, y) if self.is_round else np.maximum(abs(x), abs(y))
+        surface, slack = reach > 1 - 1e-6, 1e-6
+        faces = {
+            "inner": surface & (y > abs(x) - slack),
+            "outer": surface & (-y > abs(x) - slack),
+            "side": surface & (abs(x) > abs(y) - slack),
+        }
+        return {name: nodes for name, nodes in faces.items() if nodes.any()}
+
+    def add_to(self, gmsh: Any, place: Callable[[float, float], Any]) -> list[tuple[int, int]]:
+        """Add the blocks as transfinite surfaces, with `place` giving points in space."""
+        geo = gmsh.model.geo
+        points: dict[Point, int] = {}
+        curves: dict[tuple[Point, Point], int] = {}
+
+        def point(at: Point) -> int:
+            if at not in points:
+                points[at] = geo.addPoint(*place(*at))
+            return points[at]
+
+        def curve(edge: Edge) -> int:
+            if (edge.start, edge.end) not in curves:
+                start, end = point(edge.start), point(edge.end)
+                if edge.is_arc:
+                    tag = geo.addCircleArc(start, point((0.0, 0.0)), end)
+                else:
+                    tag = geo.addLine(start, end)
+                geo.mesh.setTransfiniteCurve(tag, edge.cells + 1, "Progression", edge.growth)
+                curves[edge.start, edge.end] = tag
+            return curves[edge.start, edge.end]
+
+        surfaces = []
+        for bottom, right, top, left in self._blocks():
+            loop = geo.addCurveLoop([curve(bottom), curve(right), -curve(top), -curve(left)])
+            surface = geo.addPlaneSurface([loop])
+            geo.mesh.setTransfiniteSurface(surface)
+            geo.mesh.setRecombine(2, surface)
+            surfaces.append((2, surface))
+        gmsh.option.setNumber("Mesh.Smoothing", 0)
+        return surfaces
+
+    def _scaled(self, cells: int) -> int:
+        return max(2, round(cells * self.resolution))
+
+    def _blocks(self) -> Iterator[Block]:
+        """Each block's bottom, right, top and left edge; opposite edges run the same way."""
+        half_x, half_y = self.half_sizes
+        for sign_x, sign_y in product([1, -1][: 2 - self.mirror_x], [1, -1][: 2 - self.mirror_y]):
+            x, y = sign_x * half_x, sign_y * half_y
+            if self.is_round:
+                yield from self._round_quadrant(x, y)
+            else:
+                yield _block((x, 0.0), (x, y), (0.0, y), self._graded(half_x), self._graded(half_y))
+
+    def _round_quadrant(self, x: float, y: float) -> Iterator[Block]:
+        around = self._scaled(ROUND_CELLS_PER_OCTANT)
+        core = [(ROUND_CORE * a, ROUND_CORE * b) for a, b in ((x, 0), (0.88 * x, 0.88 * y), (0, y))]
+        rim = [(x, 0.0), (x / 2**0.5, y / 2**0.5), (0.0, y)]
+        yield _block(core[0], core[1], core[2], (around, 1.0), (around, 1.0))
+        outwards = self._scaled(CELLS_TO_SURFACE - 3)
+        growth = GRADING ** (-1 / (outwards - 1))
+        for side in (0, 2):
+            yield (
+                Edge(core[side], rim[side], outwards, growth),
+                Edge(rim[side], rim[1], around, is_arc=True),
+                Edge(core[1], rim[1], outwards, growth),
+                Edge(core[side], core[1], around),
+            )
+
+    def _graded(self, half_size: float) -> tuple[int, float]:
+        """Cells and growth from centre to surface, with one surface cell size on every face."""
+        cells = self._scaled(CELLS_TO_SURFACE)
+        growth = GRADING ** (1 / (cells - 1))
+        span = (growth**cells - 1) / (growth - 1) * half_size / (self.narrow_side / 2)
+        # Along a wide face little changes, so cells may grow twice as fast.
+        quick = growth ** (2 - self.narrow_side / (2 * half_size))
+        cells = max(cells, round(np.log(1 + span * (quick - 1)) / np.log(quick)))
+        growth = brentq(lambda g: np.sum(g ** np.arange(cells)) - span, 1.0, span)
+        return cells, 1 / growth
+
+
+def _block(
+    a: Point, b: Point, c: Point, first: tuple[int, float], second: tuple[int, float]
+) -> Block:
+    """From the origin through a, b and c, with the spacing of its two directions."""
+    origin = (0.0, 0.0)
+    return (
+        Edge(origin, a, *first),
+        Edge(a, b, *second),
+        Edge(c, b, *first),
+        Edge(origin, c, *second),
+    )
+
+
+def _anticlockwise(points: Floats, cells: Ints) -> Ints:
+    clockwise = np.linalg.det(points[cells[:, 1:3]] - points[cells[:, :1]]) < 0
+    return np.where(clockwise[:, None], cells[:, [0, 2, 1, 3]], cells)
