@@ -1,0 +1,1 @@
+"""Bodies at rest: sets up the solver, and turns its fields into findings."""

@@ -1,0 +1,1 @@
+"""DOLFINx assembly, PETSc solves and time stepping. Knows heat, not casters or risers."""

@@ -1,0 +1,25 @@
+"""The one place that loads DOLFINx and PETSc, from a wheel or from the site's own installation."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+from fem_caster.errors import SolveError
+from fem_caster.parallel import world
+
+world()
+if find_spec("dolfinx_solver") is not None:
+    import_module("dolfinx_solver")
+
+try:
+    import basix
+    import basix.ufl
+    import dolfinx
+    import ufl
+    from petsc4py import PETSc
+except ImportError as error:
+    raise SolveError(
+        f"DOLFINx 0.11 with petsc4py could not be loaded ({error}). "
+        'Run scripts/setup, or pip install ".[solver]" in the checkout'
+    ) from error
+
+__all__ = ["PETSc", "basix", "dolfinx", "ufl"]

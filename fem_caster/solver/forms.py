@@ -1,0 +1,91 @@
+"""The two integrals that DOLFINx assembles: unit-conductivity stiffness, and volume."""
+
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from fem_caster.errors import SolveError
+from fem_caster.parallel import alone
+from fem_caster.solver.backend import basix, dolfinx, ufl
+
+SUBDOMAIN = 1
+
+
+@dataclass(frozen=True)
+class Forms:
+    stiffness: Any
+    volume: Any
+    measure: Any
+    """The constant that holds the mesh's coefficients from MEASURES."""
+    cell_radius: Any
+    """The coefficient that holds each cell's mean first coordinate."""
+
+
+def coordinate_element(cell: str) -> Any:
+    return basix.ufl.element(
+        "P", cell, 1, shape=(basix.cell.geometry(basix.CellType[cell]).shape[1],)
+    )
+
+
+@cache
+def compiled_forms(cell: str, by_vertices: bool) -> Forms:
+    """Quadrature at the vertices gives a swept mesh the compact, monotone finite-volume stencil."""
+    domain = ufl.Mesh(coordinate_element(cell))
+    space = ufl.FunctionSpace(domain, basix.ufl.element("P", cell, 1))
+    trial, test = ufl.TrialFunction(space), ufl.TestFunction(space)
+    measure = ufl.Constant(domain, shape=(3,))
+    cell_radius = ufl.Coefficient(ufl.FunctionSpace(domain, basix.ufl.element("DG", cell, 0)))
+    radius = ufl.SpatialCoordinate(domain)[0]
+
+    def weight(r: Any) -> Any:
+        return measure[0] + measure[1] * r + measure[2] * r**2
+
+    gauss = ufl.dx(SUBDOMAIN, domain=domain, degree=3 if cell != "tetrahedron" else 1)
+    conduction = ufl.dot(ufl.grad(trial), ufl.grad(test))
+    if by_vertices:
+        vertices = basix.cell.geometry(basix.CellType[cell])
+        share = basix.cell.volume(basix.CellType[cell]) / len(vertices)
+        rule = {
+            "quadrature_rule": "custom",
+            "quadrature_points": vertices,
+            "quadrature_weights": 0 * vertices[:, 0] + share,
+        }
+        # At this radius a vertex's weight is its exact share of a ring, also on the axis.
+        ring = cell_radius + (radius - cell_radius) / 3
+        stiffness = weight(ring) * conduction * ufl.dx(SUBDOMAIN, domain=domain, metadata=rule)
+    else:
+        stiffness = weight(radius) * conduction * gauss
+    return Forms(_compile(stiffness), _compile(weight(radius) * test * gauss), measure, cell_radius)
+
+
+def _compile(form: Any) -> Any:
+    try:
+        with _locked_cache() as folder:
+            options = {"cache_dir": folder, "cffi_extra_compile_args": ["-O2", "-g0"]}
+            return dolfinx.fem.compile_form(alone(), form, jit_options=options)
+    except Exception as error:
+        raise SolveError(
+            f"DOLFINx could not compile its forms ({error}). It needs a C compiler, Python's "
+            "headers, and a cache folder that it can write, set by XDG_CACHE_HOME"
+        ) from error
+
+
+@contextmanager
+def _locked_cache() -> Iterator[Path]:
+    """The form cache, held by one process at a time, so that jobs and ranks can share it."""
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "fem-caster", "forms")
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / "lock").open("a") as lock:
+        # Some cluster file systems have no locks; there FFCx's own waiting has to do.
+        with suppress(OSError):
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            # A source without its marker was left by a killed job, and FFCx would wait for it.
+            for source in folder.glob("*.c"):
+                if not source.with_suffix(".c.cached").exists():
+                    source.unlink()
+        yield folder

@@ -1,0 +1,77 @@
+"""Compiled loops over the sites."""
+
+import numpy as np
+from numba import njit
+
+from fem_caster.arrays import Floats, Ints
+
+
+@njit(cache=True)
+def look_up(
+    temperature: Floats,
+    rows: Ints,
+    intervals: Ints,
+    knots: Floats,
+    enthalpy: Floats,
+    kirchhoff: Floats,
+    capacity: Floats,
+    conductivity: Floats,
+) -> Floats:
+    """H, u, dH/dT and k at each site. `intervals` remembers where each was found last."""
+    found = np.empty((4, len(temperature)))
+    last = len(knots) - 2
+    for site in range(len(temperature)):
+        kelvin, row, at = temperature[site], rows[site], intervals[site]
+        if not knots[at] <= kelvin < knots[at + 1]:
+            at = min(max(np.searchsorted(knots, kelvin, side="right") - 1, 0), last)
+            intervals[site] = at
+        above = kelvin - knots[at]
+        found[0, site] = enthalpy[row, at] + above * capacity[row, at]
+        found[1, site] = kirchhoff[row, at] + above * conductivity[row, at]
+        found[2, site] = capacity[row, at]
+        found[3, site] = conductivity[row, at]
+    return found
+
+
+@njit(cache=True)
+def advance(
+    temperature: Floats,
+    amount: Floats,
+    enthalpy_weight: Floats,
+    kirchhoff_weight: Floats,
+    sites: Ints,
+    starts: Ints,
+    rows: Ints,
+    intervals: Ints,
+    knots: Floats,
+    capacity: Floats,
+    conductivity: Floats,
+) -> Floats:
+    """The temperatures at which each unknown's weighted sum of H and u has risen by `amount`.
+
+    It walks the table knot by knot, so it cannot step over latent heat.
+    """
+    moved = np.empty_like(temperature)
+    last = len(knots) - 2
+    for unknown in range(len(temperature)):
+        kelvin, left = temperature[unknown], amount[unknown]
+        at = intervals[sites[starts[unknown]]]
+        if not knots[at] <= kelvin < knots[at + 1]:
+            at = min(max(np.searchsorted(knots, kelvin, side="right") - 1, 0), last)
+        while True:
+            slope = 0.0
+            for index in range(starts[unknown], starts[unknown + 1]):
+                site = sites[index]
+                slope += enthalpy_weight[site] * capacity[rows[site], at]
+                slope += kirchhoff_weight[site] * conductivity[rows[site], at]
+            target = kelvin + left / slope
+            if at < last and target > knots[at + 1]:
+                edge, at = knots[at + 1], at + 1
+            elif at > 0 and target < knots[at]:
+                edge, at = knots[at], at - 1
+            else:
+                break
+            left -= slope * (edge - kelvin)
+            kelvin = edge
+        moved[unknown] = target
+    return moved

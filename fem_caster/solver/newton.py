@@ -1,0 +1,134 @@
+"""Newton's method on the heat balance, stepping in enthalpy so that no latent heat is skipped."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.errors import SolveError
+from fem_caster.parallel import total
+from fem_caster.solver.balance import HeatBalance, State
+from fem_caster.solver.jacobian import Jacobian
+from fem_caster.solver.linear import LinearSolver
+from fem_caster.solver.loads import Loads, Storage
+
+# The residuals' sum is the energy error, so it is held to this share of their tolerance.
+NET_SHARE = 0.05
+LOOSEST_LINEAR_TOLERANCE = 0.02
+# Steps in enthalpy are quick but can cycle at a sharp front. After this many in a row without
+# progress, steps in u with a line search take over: slower, but always downhill.
+PATIENCE = 4
+
+
+class NotConvergedError(SolveError):
+    """One nonlinear solve failed; a shorter step may still succeed."""
+
+
+class Newton:
+    def __init__(self, balance: HeatBalance, max_iterations: int, flows: bool = False) -> None:
+        self.balance, self.max_iterations = balance, max_iterations
+        self._jacobian = Jacobian(balance)
+        self.linear = LinearSolver(
+            self._jacobian.matrix,
+            balance.operators.dimension,
+            self._jacobian.is_symmetric,
+            flows or balance.transport is not None,
+        )
+        self.iterations = 0
+
+    def solve(
+        self,
+        guess: Floats,
+        loads: Loads,
+        storage: Storage,
+        tolerance: float,
+        watch: Callable[[float], None] | None = None,
+    ) -> State:
+        """Iterate until Σ|residual| is within `tolerance` of the heat moved.
+
+        `watch` is told how many times too large the imbalance still is.
+        """
+        balance = self.balance
+        with np.errstate(over="ignore", invalid="ignore"):
+            state = balance.evaluate(balance.with_held(guess, loads), loads, storage)
+            least, setbacks, contraction = state.imbalance, 0, 1.0
+            for iteration in range(self.max_iterations + 1):
+                excess = _excess(state, tolerance)
+                if watch is not None:
+                    watch(excess)
+                if excess <= 1 or not np.isfinite(excess) or iteration == self.max_iterations:
+                    break
+                self.iterations += 1
+                accuracy = min(LOOSEST_LINEAR_TOLERANCE, max(contraction**2, 0.1 / excess, 1e-10))
+                after = self._step(state, loads, storage, accuracy, setbacks >= PATIENCE)
+                contraction = after.imbalance / state.imbalance
+                if after.imbalance < least and setbacks < PATIENCE:
+                    least, setbacks = after.imbalance, 0
+                else:
+                    setbacks += 1
+                state = after
+        if not excess <= 1:
+            share = state.imbalance / (state.heat_moved or 1.0)
+            raise NotConvergedError(
+                f"after {iteration} Newton iterations the heat balance is still off by {share:.1e} "
+                "of the heat moved. Look for a cooling law that falls steeply with temperature, "
+                "or raise solver.max_iterations"
+            )
+        if state.is_below_zero:
+            raise NotConvergedError(
+                "the temperature falls below absolute zero. A heat flux draws more than the body "
+                "can give: check its size, and that positive means out of the body"
+            )
+        return state
+
+    def _step(
+        self, state: State, loads: Loads, storage: Storage, accuracy: float, cautious: bool
+    ) -> State:
+        balance = self.balance
+        scale = self._jacobian.update(state)
+        scaled = self.linear.solve(-state.residual, accuracy)
+        if scaled is None:
+            raise NotConvergedError(
+                "the linear system has no solution. Check that every separate part of the body "
+                "has a face with a temperature, htc or emissivity"
+            )
+        scaled[balance.is_held] = 0.0
+        enthalpy_weight = storage.rate * balance.operators.volumes + balance.self_transport
+        kirchhoff_weight = np.zeros_like(enthalpy_weight)
+        if cautious or (not storage.rate and balance.transport is None):
+            enthalpy_weight, kirchhoff_weight = kirchhoff_weight, balance.self_stiffness
+        slope = enthalpy_weight * state.capacity + kirchhoff_weight * state.conductivity
+        amount = balance.unknowns.summed(slope) * scaled / scale
+
+        def moved(length: float) -> State:
+            temperature = balance.advanced(
+                state.temperature, length * amount, enthalpy_weight, kirchhoff_weight
+            )
+            return balance.evaluate(temperature, loads, storage)
+
+        if not cautious:
+            return moved(1.0)
+        return _line_search(moved, lambda at: total(balance.comm, at.residual @ scaled)[0], state)
+
+
+def _excess(state: State, tolerance: float) -> float:
+    allowed = tolerance * state.heat_moved + state.rounding + 1e-300
+    net_allowed = NET_SHARE * tolerance * state.heat_moved + state.rounding + 1e-300
+    return max(state.imbalance / allowed, abs(state.net_imbalance) / net_allowed)
+
+
+def _line_search(
+    moved: Callable[[float], State], slope: Callable[[State], float], start: State
+) -> State:
+    """Near the minimum, along the step, of the convex functional whose gradient is the residual."""
+    trial, first_slope = moved(1.0), slope(start)
+    if slope(trial) <= 0:
+        return trial
+    short, long = 0.0, 1.0
+    for _ in range(40):
+        length = (short + long) / 2
+        trial = moved(length)
+        if 0.3 * first_slope <= (here := slope(trial)) <= 0:
+            break
+        short, long = (length, long) if here < 0 else (short, length)
+    return trial

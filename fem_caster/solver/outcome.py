@@ -1,0 +1,90 @@
+"""What every kind of run finds, in SI units, gathered on rank 0."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from fem_caster.arrays import Floats, Ints
+from fem_caster.geometry.cells import CellType
+
+
+@dataclass(frozen=True, eq=False)
+class SiteField:
+    """Values at the sites, so a node on an interface appears once for each region."""
+
+    points: Floats
+    cell_type: CellType
+    cells: Ints
+    cell_regions: Ints
+    temperature: Floats
+    solid_fraction: Floats
+    extras: dict[str, Floats] = field(default_factory=dict)
+    """Further values at the sites, under names that end in their SI unit."""
+
+
+class Reading(NamedTuple):
+    temperature: float
+    measured: float | None
+
+
+@dataclass(frozen=True)
+class RegionState:
+    volume: float
+    mean_temperature: float
+    coldest: float
+    hottest: float
+    solid_fraction: float
+    freezing_time: float | None
+
+    @classmethod
+    def of(
+        cls, volumes: Floats, temperature: Floats, solid: Floats, freezing_time: float | None
+    ) -> "RegionState":
+        volume = float(volumes.sum())
+        return cls(
+            volume,
+            float((volumes * temperature).sum() / volume),
+            float(temperature.min()),
+            float(temperature.max()),
+            float((volumes * solid).sum() / volume),
+            freezing_time,
+        )
+
+
+@dataclass(frozen=True)
+class Energy:
+    """Joules over a transient run; watts in a steady one."""
+
+    released: float
+    """By the body's enthalpy, or by the flow through it."""
+    lost: float
+    """Through the boundaries."""
+    moved: float
+
+    @property
+    def error(self) -> float:
+        return abs(self.released - self.lost) / self.moved if self.moved else 0.0
+
+
+@dataclass(frozen=True)
+class Work:
+    nodes: int
+    cells: int
+    ranks: int
+    newton_iterations: int
+    linear_iterations: int
+    steps: int = 0
+    repeated_steps: int = 0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outcome:
+    regions: dict[str, RegionState]
+    probes: dict[str, Reading]
+    heat_flows: dict[str, float]
+    energy: Energy
+    work: Work
+    warnings: list[str]
+    assumptions: list[str]
+    make_field: Callable[[], SiteField]
+    """Called only when the field is wanted, since loops over many runs seldom need it."""

@@ -1,0 +1,157 @@
+"""Second-order time stepping (BDF2 on enthalpy), with the step chosen by error control."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count, takewhile
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.curve import Curve
+from fem_caster.errors import SolveError
+from fem_caster.solver.balance import State
+from fem_caster.solver.loads import Loads, Storage
+from fem_caster.solver.newton import Newton, NotConvergedError
+from fem_caster.solver.step_error import Past, StepError, extrapolation_weights
+
+# As shares of the whole run.
+FIRST_STEP = 1e-6
+SHORTEST_STEP = 1e-13
+SAME_TIME = 1e-7
+# BDF2 is stable for ratios of successive steps up to 2.41.
+MOST_GROWTH = 2.0
+MOST_CUTS_IN_A_ROW = 12
+LOOSEST_NEWTON_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class Instant:
+    """The end of a step of `length`, which follows one of length `before` (0 at the start)."""
+
+    time: float
+    length: float
+    before: float = 0.0
+
+    @property
+    def weights(self) -> tuple[float, float]:
+        """BDF2: a step's change is weights[0] · the last change + weights[1] · the present rate."""
+        ratio = self.length / self.before if self.before else 0.0
+        return ratio**2 / (1 + 2 * ratio), self.length * (1 + ratio) / (1 + 2 * ratio)
+
+    def rate_of(self, curve: Curve) -> float:
+        """The curve's present value, such that the steps add up to its exact integral."""
+        start = self.time - self.length
+        memory, span = self.weights
+        earlier = curve.integral(start - self.before, start)
+        return float(curve.integral(start, self.time) - memory * earlier) / span
+
+
+@dataclass(frozen=True)
+class Step:
+    instant: Instant
+    state: State
+    heat: dict[str, float]
+    """Joules out of the body during the step, by the names of `state.flows`."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    end: float
+    tolerance: float
+    """The error allowed in a step, as a share of the span of temperatures."""
+    step: float | None = None
+    corners: Sequence[float] = ()
+    """Times at which a condition changes abruptly; chosen steps land on them."""
+
+    def stops(self) -> Iterator[float]:
+        times = (self.step * n for n in count(1)) if self.step else iter(sorted(self.corners))
+        last, gap = 0.0, SAME_TIME * (self.step or self.end)
+        for time in takewhile(lambda time: time < self.end - gap, times):
+            if time > last + gap:
+                yield (last := float(time))
+        yield self.end
+
+
+class Stepper:
+    """Iterate over it for the accepted steps."""
+
+    def __init__(
+        self,
+        newton: Newton,
+        loads_at: Callable[[Instant], Loads],
+        site_temperature: Floats,
+        schedule: Schedule,
+    ) -> None:
+        self._newton, self._loads_at, self._schedule = newton, loads_at, schedule
+        balance = newton.balance
+        temperature = balance.mixed(site_temperature)
+        self.start = Past(0.0, temperature, balance.properties(balance.at_sites(temperature))[0])
+        self._past = [self.start]
+        self._error = StepError(balance, site_temperature, schedule.tolerance)
+        self.accepted, self.repeated = 0, 0
+
+    def __iter__(self) -> Iterator[Step]:
+        schedule = self._schedule
+        wanted = schedule.step or FIRST_STEP * schedule.end
+        heat: dict[str, float] = {}
+        for stop in schedule.stops():
+            while self._past[-1].time < stop:
+                instant, state, wanted = self._next_step(wanted, stop)
+                memory, span = instant.weights
+                heat = {
+                    name: memory * heat.get(name, 0.0) + span * flow
+                    for name, flow in state.flows.items()
+                }
+                self._past = [
+                    *self._past[-2:],
+                    Past(instant.time, state.temperature, state.enthalpy),
+                ]
+                self.accepted += 1
+                yield Step(instant, state, heat)
+
+    def _next_step(self, wanted: float, stop: float) -> tuple[Instant, State, float]:
+        """One accepted step, and the length to try next."""
+        schedule, cuts = self._schedule, 0
+        while True:
+            instant = self._instant(wanted, stop)
+            try:
+                state = self._solve(instant)
+            except NotConvergedError as error:
+                cuts, self.repeated, wanted = cuts + 1, self.repeated + 1, instant.length / 4
+                if cuts > MOST_CUTS_IN_A_ROW or wanted < SHORTEST_STEP * schedule.end:
+                    raise SolveError(f"at {instant.time:.6g} s, at any step: {error}") from None
+                continue
+            if schedule.step:
+                return instant, state, min(schedule.step, MOST_GROWTH * instant.length)
+            error_share = self._error(self._past, instant.time, state)
+            factor = float(np.clip(0.8 * max(error_share, 1e-9) ** (-1 / 3), 0.2, MOST_GROWTH))
+            # Rounded to a ladder, so that noise in the last digits cannot change the steps taken.
+            wanted = instant.length * 2 ** (np.floor(8 * np.log2(factor)) / 8)
+            if error_share <= 1:
+                return instant, state, wanted
+            self.repeated += 1
+            if wanted < SHORTEST_STEP * schedule.end:
+                raise SolveError(
+                    f"at {instant.time:.6g} s no step is short enough. Raise time.tolerance"
+                )
+
+    def _instant(self, wanted: float, stop: float) -> Instant:
+        now = self._past[-1].time
+        before = now - self._past[-2].time if len(self._past) > 1 else 0.0
+        left = stop - now
+        if left <= wanted * (1 + 1e-6):
+            return Instant(stop, left, before)
+        length = wanted if left >= 2 * wanted else left / 2
+        return Instant(now + length, length, before)
+
+    def _solve(self, instant: Instant) -> State:
+        latest = self._past[-1]
+        change = latest.enthalpy - self._past[-2].enthalpy if instant.before else 0.0
+        memory, span = instant.weights
+        recent = self._past[-2:]
+        weights = extrapolation_weights([past.time for past in recent], instant.time)
+        expected = sum(w * past.enthalpy for w, past in zip(weights, recent, strict=True))
+        guess = self._newton.balance.heated(latest.temperature, expected - latest.enthalpy)
+        storage = Storage(1 / span, latest.enthalpy + memory * change)
+        tolerance = min(self._schedule.tolerance, LOOSEST_NEWTON_TOLERANCE)
+        return self._newton.solve(guess, self._loads_at(instant), storage, tolerance)
