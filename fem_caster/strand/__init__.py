@@ -1,0 +1,1 @@
+"""The continuous caster: sets up the solver, and turns its field into findings."""

@@ -1,0 +1,146 @@
+"""What an engineer asks of a strand's field."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from fem_caster.arrays import Floats, Ints
+from fem_caster.curve import Curve
+from fem_caster.strand.caster import Caster
+
+FACES = ("inner", "outer", "side")
+CORNERS = ("inner_corner", "outer_corner")
+# The nine points of the section, by the sign of x and y. Looking downstream, right is x > 0.
+POINTS = {
+    "centre": (0, 0),
+    "inner": (0, 1),
+    "outer": (0, -1),
+    "side_left": (-1, 0),
+    "side_right": (1, 0),
+    "inner_corner_left": (-1, 1),
+    "inner_corner_right": (1, 1),
+    "outer_corner_left": (-1, -1),
+    "outer_corner_right": (1, -1),
+}
+
+
+class Reheating(NamedTuple):
+    rise: float
+    place: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, eq=False)
+class StrandFindings:
+    caster: Caster
+    temperature: Floats
+    """A row for each station, a column for each column."""
+
+    @property
+    def distances(self) -> Floats:
+        return self.caster.stations.distances
+
+    def point(self, place: str) -> tuple[float, float]:
+        """One of POINTS; a place that names no hand is the right one."""
+        sign_x, sign_y = POINTS.get(place) or POINTS[f"{place}_right"]
+        section = self.caster.section
+        x, y = section.corner if sign_x and sign_y else section.half_sizes
+        return sign_x * x, sign_y * y
+
+    def line(self, place: str) -> Curve:
+        column = self.caster.column_at(*self.point(place))
+        return Curve(self.distances, self.temperature[:, column], "distance")
+
+    def mean(self, place: str, start: float, end: float) -> float:
+        return float(self.line(place).integral(start, end) / (end - start))
+
+    def shell(self, face: str) -> Curve:
+        """The depth of the solidus below the middle of a face."""
+        return self._front(face, self.solidus_distances, self.caster.freezing.liquid_fraction.x[0])
+
+    def liquidus_depth(self, face: str) -> Curve:
+        return self._front(face, self.liquidus_distances, self.caster.freezing.liquidus)
+
+    @cached_property
+    def solidus_distances(self) -> Floats:
+        """Where each column becomes solid for good; NaN if it is not solid at the cut end."""
+        excess = self._enthalpy_above(self.caster.freezing.liquid_fraction.x[0])
+        molten = excess > 0
+        last = np.where(molten.any(axis=0), len(excess) - 1 - molten[::-1].argmax(axis=0), -1)
+        return self._crossings(excess, last)
+
+    @cached_property
+    def liquidus_distances(self) -> Floats:
+        """Where each column first falls below the liquidus; NaN if it never does."""
+        excess = self._enthalpy_above(self.caster.freezing.liquidus)
+        below = excess < 0
+        return self._crossings(
+            excess, np.where(below.any(axis=0), below.argmax(axis=0), len(excess)) - 1
+        )
+
+    @property
+    def metallurgical_length(self) -> float | None:
+        """Where the last liquid freezes; None if liquid reaches the cut end."""
+        length = self.solidus_distances.max()
+        return None if np.isnan(length) else float(length)
+
+    @property
+    def local_solidification_times(self) -> Floats:
+        return (self.solidus_distances - self.liquidus_distances) / self.caster.spec.speed
+
+    @property
+    def straightener(self) -> float | None:
+        """Its distance: as given, or else where the arc ends."""
+        spec, arc_end = self.caster.spec, self.caster.path.arc[1]
+        return spec.straightener or (arc_end if arc_end <= spec.length else None)
+
+    def reheating(self, places: tuple[str, ...]) -> Reheating:
+        """The greatest rise of the surface above its lowest temperature since the mould's exit."""
+        below_mould = self.distances >= self.caster.spec.mould.length - 1e-9
+        distances = self.distances[below_mould]
+
+        def along(place: str) -> Reheating:
+            line = self.line(place).y[below_mould]
+            rise = line - np.minimum.accumulate(line)
+            peak = int(rise.argmax())
+            trough = int(line[: peak + 1].argmin())
+            return Reheating(float(rise[peak]), place, distances[trough], distances[peak])
+
+        # Rounded, so that of two equal faces the same one is named on any number of ranks.
+        return max(map(along, places), key=lambda found: round(found.rise, 2))
+
+    def _enthalpy_above(self, temperature: float) -> Floats:
+        tables = self.caster.tables
+        return tables.enthalpy_at(0, self.temperature) - tables.enthalpy_at(0, temperature)
+
+    def _crossings(self, excess: Floats, before: Ints) -> Floats:
+        """Where each column's excess passes zero, just after the station `before`."""
+        upper = np.clip(before, 0, len(excess) - 2)
+        columns = np.arange(excess.shape[1])
+        above, below = excess[upper, columns], excess[upper + 1, columns]
+        share = np.where(before < 0, 0.0, above / np.where(above == below, 1.0, above - below))
+        found = self.distances[upper] + share * np.diff(self.distances)[upper]
+        return np.where(before == len(excess) - 1, np.nan, found)
+
+    def _front(self, face: str, arrivals: Floats, level: float) -> Curve:
+        """The isotherm lingers at each node, so its depth is averaged from node to node."""
+        columns, depths = self.caster.columns_towards(*self.point(face))
+        rising = np.maximum.accumulate(self.temperature[:, columns], axis=1)
+        # The square of the depth is nearly linear in distance.
+        squares = Curve(
+            self.distances, np.array([np.interp(level, t, depths) for t in rising]) ** 2
+        )
+        passes = np.maximum.accumulate(np.nan_to_num(arrivals[columns], nan=self.distances[-1]))
+        passes = np.unique(np.round(passes, 6))
+        if len(passes) < 2:
+            return Curve(self.distances, np.sqrt(squares.y), "distance")
+        means = squares.integral(passes[:-1], passes[1:]) / np.diff(passes)
+        last = squares.y[-1] if np.isnan(arrivals[columns[-1]]) else depths[-1] ** 2
+        middles = (passes[:-1] + passes[1:]) / 2
+        front = PchipInterpolator(np.r_[passes[0], middles, passes[-1]], np.r_[0.0, means, last])
+        depth = np.sqrt(abs(front(np.clip(self.distances, passes[0], passes[-1]))))
+        return Curve(self.distances, depth, "distance")

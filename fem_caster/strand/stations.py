@@ -1,0 +1,80 @@
+"""The planes along the strand, and how enthalpy is carried from one to the next."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from fem_caster.arrays import Floats
+
+# Planes nearer than this, in m, are one plane.
+SAME_PLANE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """Each station stands for the stretch that reaches halfway to its neighbours."""
+
+    distances: Floats
+
+    def __len__(self) -> int:
+        return len(self.distances)
+
+    @cached_property
+    def edges(self) -> Floats:
+        middles = (self.distances[1:] + self.distances[:-1]) / 2
+        return np.r_[self.distances[0], middles, self.distances[-1]]
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return np.diff(self.edges)
+
+    @cached_property
+    def reach(self) -> Floats:
+        """Steel leaves stretch i with H[i] + reach[i] (H[i] − H[i−1]): upwind, and second order."""
+        steps = np.diff(self.distances)
+        return np.r_[0.0, np.minimum(steps[1:] / (2 * steps[:-1]), 1.0), 0.0]
+
+    def outflow_minus_inflow(self) -> csr_array:
+        """Acts on one column's H. The inflow at the meniscus is left to the caller."""
+        leaving = diags_array([1 + self.reach, -self.reach[1:]], offsets=[0, -1])
+        ones = np.ones(len(self))
+        return csr_array(diags_array([ones, -ones[1:]], offsets=[0, -1]) @ leaving)
+
+
+def graded_stations(
+    start: float,
+    end: float,
+    changes: Iterable[float],
+    bends: Iterable[float],
+    narrow_side: float,
+    resolution: float,
+) -> Stations:
+    """Close together below the meniscus and wherever the cooling changes, and apart elsewhere.
+
+    After a change the surface temperature moves as √distance, so the spacing grows in proportion.
+    """
+    abrupt = np.array([start, *(change for change in changes if change < end - SAME_PLANE)])
+
+    def spacing(distance: Floats) -> Floats:
+        past = distance[:, None] - abrupt
+        near_change = np.where(
+            past > 0, narrow_side / 300 + 0.25 * past, narrow_side / 30 - past / 2
+        )
+        ageing = narrow_side / 60 + 0.02 * (distance - start)
+        return np.minimum(np.minimum(near_change.min(axis=1), ageing), (end - start) / 200)
+
+    fixed = [start]
+    for distance in sorted([*abrupt, *bends]):
+        if fixed[-1] + SAME_PLANE < distance < end - SAME_PLANE:
+            fixed.append(distance)
+    distances = [np.array([start])]
+    for upper, lower in pairwise([*fixed, end]):
+        fine = upper + (lower - upper) * (1 - np.cos(np.linspace(0, np.pi, 1000))) / 2
+        counts = np.r_[0, np.cumsum(np.diff(fine) / spacing((fine[1:] + fine[:-1]) / 2))]
+        steps = max(1, round(resolution * counts[-1]))
+        distances.append(np.interp(np.linspace(0, counts[-1], steps + 1)[1:], counts, fine))
+    return Stations(np.concatenate(distances))

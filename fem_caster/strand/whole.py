@@ -1,0 +1,64 @@
+"""The whole strand, mirrored back from the part that was solved."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_caster.arrays import Floats, Ints
+from fem_caster.geometry.cells import CELL_TYPES
+from fem_caster.solver.outcome import SiteField
+from fem_caster.strand.caster import Caster
+from fem_caster.strand.findings import StrandFindings
+
+
+@dataclass(frozen=True, eq=False)
+class WholeSection:
+    points: Floats
+    cells: Ints
+    columns: Ints
+    """For each point, the solved column that it copies."""
+
+    @classmethod
+    def of(cls, caster: Caster) -> "WholeSection":
+        plane = caster.plane
+        whole = cls(plane.points, plane.cells, np.arange(len(plane.points)))
+        for axis, is_mirrored in enumerate([caster.section.mirror_x, caster.section.mirror_y]):
+            whole = whole._mirrored(axis) if is_mirrored else whole
+        return whole
+
+    def _mirrored(self, axis: int) -> "WholeSection":
+        copied = np.flatnonzero(self.points[:, axis] > 1e-6 * self.points[:, axis].max())
+        image = np.arange(len(self.points))
+        image[copied] = len(self.points) + np.arange(len(copied))
+        return WholeSection(
+            np.concatenate([self.points, self.points[copied] * (1 - 2 * np.eye(2)[axis])]),
+            np.concatenate([self.cells, image[self.cells][:, [0, 2, 1, 3]]]),
+            np.concatenate([self.columns, self.columns[copied]]),
+        )
+
+
+def strand_field(findings: StrandFindings, swell: float = 1.0, cut_open: bool = False) -> SiteField:
+    """For pictures, the section can be drawn `swell` times its size, and only where x ≤ 0."""
+    caster, distances = findings.caster, findings.distances
+    section = WholeSection.of(caster)
+    quads = section.cells
+    if cut_open:
+        quads = quads[section.points[quads, 0].mean(axis=1) < 0]
+    count = len(section.points)
+    layers = count * np.arange(len(distances) - 1, dtype=np.int32)[:, None, None]
+    # The section's own normal points upstream, so the downstream quadrilateral comes first.
+    cells = (layers + np.hstack([quads + count, quads]).astype(np.int32)).reshape(-1, 8)
+    temperature = findings.temperature[:, section.columns].ravel()
+    solidification = findings.local_solidification_times[section.columns]
+    return SiteField(
+        points=caster.path.place(distances[:, None], *(swell * section.points.T)).reshape(-1, 3),
+        cell_type=CELL_TYPES["hexahedron"],
+        cells=cells,
+        cell_regions=np.zeros(len(cells), dtype=np.int32),
+        temperature=temperature,
+        solid_fraction=1 - caster.material.liquid_fraction(temperature),
+        extras={
+            "distance_m": np.repeat(distances, count),
+            "local_solidification_time_s": np.tile(solidification, len(distances)),
+        },
+    )
