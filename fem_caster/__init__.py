@@ -1,0 +1,58 @@
+"""Heat flow and freezing in continuous casters and moulds."""
+
+import os
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+# Threads inside BLAS fight MPI ranks. This counts only before NumPy is first imported.
+for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(_variable, "1")
+
+if TYPE_CHECKING:
+    from fem_caster.analytic.freezing import Phase, neumann, schwarz
+    from fem_caster.analytic.nafems import nafems_t2, nafems_t3, nafems_t4
+    from fem_caster.api import run
+    from fem_caster.case.case import Case, load_case
+    from fem_caster.errors import CaseError, SolveError
+    from fem_caster.report.result import Result
+
+__all__ = [
+    "Case",
+    "CaseError",
+    "Phase",
+    "Result",
+    "SolveError",
+    "load_case",
+    "nafems_t2",
+    "nafems_t3",
+    "nafems_t4",
+    "neumann",
+    "run",
+    "schwarz",
+]
+
+# Loaded on first use, so that `--help` and `check` stay quick.
+_HOMES = {
+    "Case": "case.case",
+    "CaseError": "errors",
+    "Phase": "analytic.freezing",
+    "Result": "report.result",
+    "SolveError": "errors",
+    "load_case": "case.case",
+    "nafems_t2": "analytic.nafems",
+    "nafems_t3": "analytic.nafems",
+    "nafems_t4": "analytic.nafems",
+    "neumann": "analytic.freezing",
+    "run": "api",
+    "schwarz": "analytic.freezing",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from fem_caster.cli.main import main
+
+main()

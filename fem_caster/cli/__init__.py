@@ -1,0 +1,1 @@
+"""Arguments, progress and exit status: a thin skin on the Python API."""

@@ -1,0 +1,105 @@
+"""The fem-caster command. Heavy modules are imported only by the commands that need them."""
+
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fem_caster.cli.exits import reported_errors
+from fem_caster.cli.terminal import progress_bar, say, show_blocks, warn
+from fem_caster.errors import SolveError
+from fem_caster.parallel import from_root, world
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A case file, in TOML.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"fem-caster {version('fem-caster')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Heat flow and freezing in continuous casters and moulds.
+
+    Exit status: 0 done, 1 the run failed, 2 bad input.
+    """
+
+
+@app.command()
+def run(
+    case: CaseFile,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The folder for results. [default: results/CASE]"),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Delete earlier results there, not set them aside.")
+    ] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings.")] = False,
+) -> None:
+    """Solve a case and write its summary, report, tables and fields."""
+    from fem_caster.case.case import load_case
+
+    comm, folder = world(), output or Path("results", case.stem)
+    with reported_errors(comm, str(case)):
+        loaded = from_root(comm, lambda: load_case(case))
+        with progress_bar(shown=comm.rank == 0 and not quiet) as progress:
+            progress("Loading the solver", None)
+            from fem_caster import api
+            from fem_caster.report.key_figures import key_figures
+
+            result = api.run(loaded, folder, overwrite=overwrite, progress=progress)
+        if comm.rank > 0:
+            return
+        if not quiet:
+            say(f"\n{result.summary['title']}", style="bold")
+            show_blocks(key_figures(result.summary))
+        for warning in result.warnings:
+            warn(warning)
+        if not quiet:
+            say(f"Report: {folder / 'report.html'}")
+
+
+@app.command()
+def check(case: CaseFile) -> None:
+    """Look for mistakes in a case without solving it."""
+    from fem_caster.case.case import load_case
+
+    with reported_errors(None, str(case)):
+        load_case(case)
+    say(f"{case}: no mistakes found")
+
+
+@app.command()
+def verify() -> None:
+    """Compare the solver with exact solutions, and show its orders of convergence."""
+    comm = world()
+    with reported_errors(comm, "verify"):
+        with progress_bar(shown=comm.rank == 0) as progress:
+            from fem_caster import api
+            from fem_caster.report.key_figures import verification_block
+            from fem_caster.studies import verification
+
+            verdicts = verification.verify(lambda case: api.run(case).summary, progress)
+        if comm.rank == 0:
+            show_blocks([verification_block(verdicts)])
+        if failed := [verdict.benchmark.name for verdict in verdicts if not verdict.passed]:
+            raise SolveError(f"{', '.join(failed)} missed the exact solution")
+
+
+def main() -> None:
+    app(prog_name="fem-caster")

@@ -1,0 +1,1 @@
+"""What a run hands over: summary, tables, fields, the HTML report and terminal text."""

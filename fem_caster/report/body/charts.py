@@ -1,0 +1,80 @@
+"""The plots of a body."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+
+from fem_caster.arrays import Floats
+from fem_caster.casting.outcome import BodyOutcome
+from fem_caster.report.charts import HEAT, Chart, chart, colour_map, triangles_of
+from fem_caster.report.units import celsius
+from fem_caster.solver.outcome import SiteField
+
+TIME, TEMPERATURE = "Time, s", "Temperature, °C"
+
+
+def body_charts(outcome: BodyOutcome, flow_unit: str) -> Iterator[Chart]:
+    across = "x, mm" if outcome.coordinates == "cartesian" else "Radius, mm"
+    if outcome.dimension == 1:
+        draw = partial(_profiles, outcome, outcome.make_field())
+        yield chart("Temperature profile", "", (across, TEMPERATURE), draw)
+    elif outcome.dimension == 2:
+        field = outcome.make_field()
+        maps = [("Temperature", TEMPERATURE, celsius(field.temperature), HEAT)]
+        if "freezing_time_s" in field.extras:
+            maps.append(("Freezing time", TIME, field.extras["freezing_time_s"], "viridis"))
+        for title, label, values, colours in maps:
+            draw = partial(
+                colour_map,
+                points=1e3 * field.points,
+                triangles=triangles_of(field.cells),
+                values=values,
+                label=label,
+                cmap=colours,
+            )
+            yield chart(title, "At the end of the run.", (across, "y, mm"), draw, height=5)
+    if (history := outcome.history) is None:
+        return
+    temperatures = {
+        **history.probes,
+        **{f"{name}, mean": values for name, values in history.mean_temperatures.items()},
+    }
+    for title, label, series in (
+        ("Temperatures over time", TEMPERATURE, {n: celsius(v) for n, v in temperatures.items()}),
+        (
+            "Freezing",
+            "Solid, % by volume",
+            {n: 100 * v for n, v in history.solid_fractions.items() if v.min() < 1 - 1e-9},
+        ),
+        ("Heat out through the faces", f"Heat flow, {flow_unit}", history.heat_flows),
+    ):
+        if series:
+            yield chart(title, "", (TIME, label), partial(_over_time, history.times, series))
+
+
+def _profiles(outcome: BodyOutcome, field: SiteField, axes: Axes) -> None:
+    along = field.cells.ravel()
+    frames = [(f"{time:.4g} s", values[0]) for time, values in outcome.frames]
+    frames = frames[:: -max(1, len(frames) // 10)][::-1] or [("temperature", field.temperature)]
+    shades = mpl.colormaps["viridis"](np.linspace(0.9 if len(frames) > 1 else 0.3, 0, len(frames)))
+    for (label, temperature), shade in zip(frames, shades, strict=True):
+        x = 1e3 * field.points[along, 0]
+        axes.plot(x, celsius(temperature[along]), "-", color=shade, label=label)
+    for border in np.flatnonzero(np.diff(field.cell_regions)):
+        axes.axvline(1e3 * field.points[field.cells[border, 1], 0], color="#bbbbbb", lw=0.8, ls="-")
+    axes.grid(color="#e4e4e4", linewidth=0.5)
+
+
+def _over_time(times: Floats, series: Mapping[str, Floats], axes: Axes) -> None:
+    for name, values in series.items():
+        axes.plot(times, values, label=name)
+    # A sudden start draws an unbounded flux, which would flatten the rest of the plot.
+    later = np.array([values[times >= 0.005 * times[-1]] for values in series.values()])
+    low, high = np.nanmin(later), np.nanmax(later)
+    if np.ptp(axes.get_ylim()) > 5 * (high - low) > 1e-6 * abs(high):
+        axes.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))
+    axes.set_xlim(0, times[-1])
+    axes.grid(color="#e4e4e4", linewidth=0.5)

@@ -1,0 +1,26 @@
+"""A body's part of summary.json."""
+
+from fem_caster.case.body import DEFAULT
+from fem_caster.casting.outcome import BodyOutcome
+from fem_caster.report.units import Summary
+
+
+def body_summary(outcome: BodyOutcome) -> Summary:
+    named = outcome.case.boundaries
+    boundaries: Summary = {}
+    for face, flow in outcome.heat_flows.items():
+        if DEFAULT in named and (face not in named or face == DEFAULT):
+            rest = boundaries.setdefault(DEFAULT, {"heat_flow_W": 0.0, "faces": {}})
+            rest["heat_flow_W"] += flow
+            rest["faces"][face] = {"heat_flow_W": flow}
+        else:
+            boundaries[face] = {"heat_flow_W": flow}
+    spanned = (
+        outcome.dimension + {"cartesian": 0, "axisymmetric": 1, "spherical": 2}[outcome.coordinates]
+    )
+    summary: Summary = {"boundaries": boundaries, "flows_per": ("m2", "m", "body")[spanned - 1]}
+    if outcome.history is not None:
+        summary["time_s"] = outcome.history.times[-1]
+        summary["heat_released_J"] = outcome.energy.released
+        summary["heat_lost_J"] = outcome.energy.lost
+    return summary

@@ -1,0 +1,68 @@
+"""The output folder: results arrive whole or not at all, and earlier ones are kept."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from tempfile import mkdtemp
+
+from fem_caster.errors import CaseError, SolveError
+
+# A folder holds a finished run exactly when it holds this file.
+SUMMARY = "summary.json"
+EARLIER = "earlier"
+RESULT_FILES = (
+    "report.html",
+    "fields.vtu",
+    "frames.pvd",
+    "frames",
+    "profiles.csv",
+    "section.csv",
+    "history.csv",
+)
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse a folder that cannot take results, before the run and without leaving a trace."""
+    try:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        Path(mkdtemp(prefix=".writing-", dir=nearest)).rmdir()
+    except OSError as error:
+        message = f"cannot take the results: {error.strerror}. Choose another output folder"
+        raise CaseError.at("", message, str(folder)) from None
+
+
+@contextmanager
+def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
+    """A scratch folder, whose files move into `folder` once all are written."""
+    is_new, scratch = not folder.exists(), None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(mkdtemp(prefix=".writing-", dir=folder))
+        yield scratch
+        _publish(scratch, folder, overwrite)
+    except OSError as error:
+        raise SolveError(f"the results could not be written to {folder}: {error}") from None
+    finally:
+        if scratch is not None:
+            shutil.rmtree(scratch, ignore_errors=True)
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def _publish(scratch: Path, folder: Path, overwrite: bool) -> None:
+    fresh = sorted((path.name for path in scratch.iterdir()), key=lambda name: name == SUMMARY)
+    stale = RESULT_FILES if (folder / SUMMARY).exists() else ()
+    earlier = [
+        name for name in dict.fromkeys([SUMMARY, *stale, *fresh]) if (folder / name).exists()
+    ]
+    if earlier:
+        shelves = (folder / EARLIER / str(number) for number in count(1))
+        shelf = scratch / EARLIER if overwrite else next(s for s in shelves if not s.exists())
+        shelf.mkdir(parents=True)
+        for name in earlier:
+            (folder / name).rename(shelf / name)
+    for name in fresh:
+        (scratch / name).rename(folder / name)

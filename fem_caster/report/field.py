@@ -1,0 +1,73 @@
+"""The field over the whole body, as arrays and as files for ParaView and PyVista."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from fem_caster.arrays import Floats, Ints
+from fem_caster.constants import ZERO_CELSIUS
+from fem_caster.solver.outcome import SiteField
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """`field["temperature_C"]` has one value for each of `points`, which are in metres."""
+
+    points: Floats
+    cell_type: str
+    """As meshio names it; `cells` has meshio's vertex order."""
+    cells: Ints
+    regions: Ints
+    """For each cell, its region's place in the summary's `regions`."""
+    values: dict[str, Floats]
+
+    @classmethod
+    def of(cls, field: SiteField) -> "Field":
+        return cls(
+            points=np.pad(field.points, ((0, 0), (0, 3 - field.points.shape[1]))),
+            cell_type=field.cell_type.vtk_name,
+            cells=field.cells[:, field.cell_type.vtk_order].astype(np.int32),
+            regions=field.cell_regions.astype(np.int32),
+            values=_named(field.temperature, field.solid_fraction) | field.extras,
+        )
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.values[name]
+
+    def to_pyvista(self) -> Any:
+        import pyvista
+
+        return pyvista.from_meshio(self._to_meshio(np.float64))
+
+    def _to_meshio(self, precision: type) -> Any:
+        import meshio
+
+        return meshio.Mesh(
+            self.points.astype(precision),
+            [(self.cell_type, self.cells)],
+            point_data={name: values.astype(precision) for name, values in self.values.items()},
+            cell_data={"region": [self.regions]},
+        )
+
+
+def write_field(path: Path, field: Field) -> None:
+    field._to_meshio(np.float32).write(path)
+
+
+def write_frames(path: Path, field: Field, frames: list[tuple[float, Floats]]) -> None:
+    """A ParaView collection, with its files in a folder of the same name."""
+    path.with_suffix("").mkdir()
+    root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
+    collection = ElementTree.SubElement(root, "Collection")
+    for index, (time, values) in enumerate(frames):
+        name = f"{path.stem}/{index:04d}.vtu"
+        write_field(path.parent / name, replace(field, values=_named(*values)))
+        ElementTree.SubElement(collection, "DataSet", timestep=f"{time:.10g}", file=name)
+    ElementTree.ElementTree(root).write(path, xml_declaration=True)
+
+
+def _named(temperature: Floats, solid_fraction: Floats) -> dict[str, Floats]:
+    return {"temperature_C": temperature - ZERO_CELSIUS, "solid_fraction": solid_fraction}

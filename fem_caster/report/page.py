@@ -1,0 +1,40 @@
+"""report.html: one file that needs no network."""
+
+from base64 import b64encode
+from typing import Any
+
+import tomli_w
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from fem_caster.report.body.charts import body_charts
+from fem_caster.report.key_figures import key_figures
+from fem_caster.report.picture import Picture
+from fem_caster.report.strand.charts import strand_charts
+from fem_caster.report.summary import AnyOutcome
+from fem_caster.report.units import Summary, flow_unit
+from fem_caster.strand.run import StrandOutcome
+
+
+def report_page(
+    outcome: AnyOutcome,
+    summary: Summary,
+    inputs: dict[str, Any],
+    picture: Picture | None,
+) -> str:
+    if isinstance(outcome, StrandOutcome):
+        charts = list(strand_charts(outcome))
+    else:
+        charts = list(body_charts(outcome, flow_unit(summary)))
+    png = picture.png() if picture else None
+    templates = Environment(
+        loader=PackageLoader("fem_caster.report"), autoescape=True, undefined=StrictUndefined
+    )
+    return templates.get_template("report.html").render(
+        summary=summary,
+        blocks=key_figures(summary),
+        charts=charts,
+        scene=picture.scene if picture else None,
+        png=b64encode(png).decode() if png else None,
+        sources={name: m.source for name, m in outcome.case.materials.items() if m.source},
+        inputs=tomli_w.dumps(inputs),
+    )

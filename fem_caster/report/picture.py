@@ -1,0 +1,73 @@
+"""3D pictures. They are drawn in a process of their own, since VTK can crash without OpenGL."""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from fem_caster.report.field import Field
+
+TIME_LIMIT_S = 180
+
+
+@dataclass(frozen=True)
+class Scene:
+    title: str
+    caption: str
+    field: Field
+    towards_camera: tuple[float, float, float]
+    shown: str = "temperature_C"
+    label: str = "Temperature, °C"
+    outline_at: float | None = None
+    """A value of `shown` to draw as a line on the surface."""
+    cut_normal: tuple[float, float, float] | None = None
+    """Cuts the body through its middle, and takes away the side that this points to."""
+
+
+class Picture:
+    """Starts drawing at once, so that other work can go on meanwhile."""
+
+    def __init__(self, scene: Scene, folder: Path) -> None:
+        self.scene, self._image = scene, folder / "picture.png"
+        (folder / "scene").write_bytes(pickle.dumps(scene))
+        # The child is no MPI rank, and must not take itself for one.
+        launcher = ("PMI", "OMPI_", "HYDRA_")
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "fem_caster.report.render", folder / "scene", self._image],
+            env={
+                name: value for name, value in os.environ.items() if not name.startswith(launcher)
+            },
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+
+    def png(self) -> bytes | None:
+        """None if it could not be drawn."""
+        try:
+            succeeded = self._process.wait(TIME_LIMIT_S) == 0 and self._image.exists()
+        except subprocess.TimeoutExpired:
+            return None
+        return self._image.read_bytes() if succeeded else None
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.wait()
+
+
+@contextmanager
+def drawing(scene: Scene | None) -> Iterator[Picture | None]:
+    if scene is None:
+        yield None
+        return
+    with TemporaryDirectory() as folder:
+        picture = Picture(scene, Path(folder))
+        try:
+            yield picture
+        finally:
+            picture.stop()

@@ -1,0 +1,84 @@
+"""summary.json: a run's answers, under keys that end in their unit."""
+
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from fem_caster.casting.outcome import BodyOutcome
+from fem_caster.report.body.summary import body_summary
+from fem_caster.report.strand.summary import strand_summary
+from fem_caster.report.units import Summary, celsius
+from fem_caster.solver.outcome import Reading, RegionState
+from fem_caster.strand.run import StrandOutcome
+
+SUMMARY_FORMAT = 1
+
+type AnyOutcome = BodyOutcome | StrandOutcome
+
+
+def summarise(outcome: AnyOutcome) -> Summary:
+    case, work, regions = outcome.case, outcome.work, outcome.regions.values()
+    volume = sum(region.volume for region in regions)
+    mean = sum(region.volume * region.mean_temperature for region in regions) / volume
+    summary = {
+        "format": SUMMARY_FORMAT,
+        "version": version("fem-caster"),
+        "title": case.title,
+        "warnings": outcome.warnings,
+        "assumptions": [*case.assumptions, *outcome.assumptions],
+        **(
+            strand_summary(outcome) if isinstance(outcome, StrandOutcome) else body_summary(outcome)
+        ),
+        "probes": {name: _probe(reading) for name, reading in outcome.probes.items()},
+        "mean_temperature_C": celsius(mean),
+        "regions": {name: _region(region) for name, region in outcome.regions.items()},
+        "materials": {
+            name: {
+                "solidus_C": celsius(freezing.solidus) if freezing else None,
+                "liquidus_C": celsius(freezing.liquidus) if freezing else None,
+            }
+            for name, spec in case.materials.items()
+            for freezing in [spec.material().freezing]
+        },
+        "energy_balance_error": outcome.energy.error,
+        "mesh": {"nodes": work.nodes, "cells": work.cells, "volume_m3": volume},
+        "solver": {
+            "ranks": work.ranks,
+            "steps": work.steps,
+            "repeated_steps": work.repeated_steps,
+            "newton_iterations": work.newton_iterations,
+            "linear_iterations": work.linear_iterations,
+        },
+    }
+    return _plain(summary)
+
+
+def _probe(reading: Reading) -> Summary:
+    entry = {"temperature_C": celsius(reading.temperature)}
+    if reading.measured is not None:
+        entry["measured_C"] = celsius(reading.measured)
+        entry["difference_K"] = reading.temperature - reading.measured
+    return entry
+
+
+def _region(region: RegionState) -> Summary:
+    return {
+        "volume_m3": region.volume,
+        "mean_temperature_C": celsius(region.mean_temperature),
+        "min_temperature_C": celsius(region.coldest),
+        "max_temperature_C": celsius(region.hottest),
+        "solid_fraction": region.solid_fraction,
+        "freezing_time_s": region.freezing_time,
+    }
+
+
+def _plain(value: Any) -> Any:
+    """Python's own numbers, to 12 digits, with None for what does not exist."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, float | np.floating):
+        return float(f"{value:.12g}") if np.isfinite(value) else None
+    return int(value) if isinstance(value, np.integer) else value

@@ -1,0 +1,188 @@
+"""Benchmarks with exact answers, each run on finer and finer meshes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fem_caster.analytic.freezing import FreezingFront, Phase, neumann, schwarz
+from fem_caster.analytic.nafems import nafems_t2, nafems_t3, nafems_t4
+from fem_caster.case.case import Case
+from fem_caster.progress import Progress
+
+type Summary = dict[str, Any]
+
+# Steel and sand as in Kos (2015), with one freezing point.
+SOLID = Phase(density=7360, specific_heat=752, conductivity=30)
+LIQUID = Phase(density=7360, specific_heat=628, conductivity=16.75)
+SAND = Phase(density=1600, specific_heat=1000, conductivity=3.3)
+MELT: dict[str, Any] = {"latent_heat": 267.9e3, "melting_point": 1500, "melt_temperature": 1550}
+# Errors below this share of the answer are the solver's tolerance, and have no order.
+NEGLIGIBLE = 1e-7
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    name: str
+    quantity: str
+    exact: float
+    allowed_error: float
+    expected_order: float | None
+    """None where linear elements are exact."""
+    refinements: tuple[int, ...]
+    case: Callable[[int], dict[str, Any]]
+    answer: Callable[[Summary], float]
+    field_error: Callable[[Summary], float] | None = None
+    """Gives the order, where the answer's own error swings with the front's place in its cell."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    benchmark: Benchmark
+    summaries: list[Summary]
+
+    @property
+    def answer(self) -> float:
+        return self.benchmark.answer(self.summaries[-1])
+
+    @property
+    def error(self) -> float:
+        return self.answer - self.benchmark.exact
+
+    @property
+    def order(self) -> float | None:
+        """Fitted to the errors on all meshes."""
+        benchmark = self.benchmark
+        miss = benchmark.field_error or (lambda s: abs(benchmark.answer(s) - benchmark.exact))
+        errors = [miss(summary) for summary in self.summaries]
+        if max(errors) < NEGLIGIBLE * abs(benchmark.exact):
+            return None
+        return -float(np.polyfit(np.log(benchmark.refinements), np.log(errors), 1)[0])
+
+    @property
+    def passed(self) -> bool:
+        expected, order = self.benchmark.expected_order, self.order
+        converges = order is None or (expected is not None and order > expected - 0.25)
+        return converges and abs(self.error) <= self.benchmark.allowed_error
+
+
+def verify(summarise: Callable[[Case], Summary], progress: Progress) -> list[Verdict]:
+    verdicts: list[Verdict] = []
+    chosen = benchmarks()
+    for benchmark in chosen:
+        progress("Verifying", len(verdicts) / len(chosen))
+        cases = (Case(benchmark.case(n), source=benchmark.name) for n in benchmark.refinements)
+        verdicts.append(Verdict(benchmark, [summarise(case) for case in cases]))
+    return verdicts
+
+
+def benchmarks() -> list[Benchmark]:
+    wall = neumann(solid=SOLID, liquid=LIQUID, wall_temperature=0, **MELT)
+    mould = schwarz(solid=SOLID, liquid=LIQUID, mould=SAND, mould_temperature=20, **MELT)
+    return [
+        _freezing("Neumann", wall, 100.0),
+        _freezing("Schwarz", mould, 400.0),
+        Benchmark("NAFEMS T2", "tip, °C", nafems_t2(), 0.01, None, (1, 2, 4), _t2, _probe),
+        Benchmark("NAFEMS T3", "x = 80 mm, °C", nafems_t3(), 0.01, 2, (1, 2, 4, 8), _t3, _probe),
+        Benchmark("NAFEMS T4", "point E, °C", nafems_t4(), 0.01, 2, (1, 2, 4, 8), _t4, _probe),
+    ]
+
+
+def _freezing(name: str, front: FreezingFront, end: float) -> Benchmark:
+    depths = np.linspace(0, 2 * front.shell(end), 41)[1:]
+    wall = 0.2 if front.mould else 0.0
+
+    def case(refinement: int) -> dict[str, Any]:
+        layers = [_layer("metal", 0.25, 100 * refinement)]
+        regions = {"metal": _region("metal", front.melt_temperature)}
+        cold = {"start": {"temperature": f"{front.mould_temperature} degC"}}
+        if front.mould is not None:
+            layers.insert(0, _layer("sand", wall, 80 * refinement))
+            regions["sand"] = _region("sand", front.mould_temperature)
+        solid, liquid = _material(front.solid), _material(front.liquid)
+        metal = {key: {"solid": solid[key], "liquid": liquid[key]} for key in solid} | {
+            "latent_heat": f"{MELT['latent_heat']} J/kg",
+            "solidus": f"{front.melting_point} degC",
+            "liquidus": f"{front.melting_point} degC",
+        }
+        return {
+            "geometry": {"type": "layers", "layers": layers},
+            "materials": {"metal": metal, "sand": _material(SAND)},
+            "regions": regions,
+            "boundaries": {} if front.mould else cold,
+            "time": {"end": f"{end} s", "step": f"{end / (50 * refinement)} s", "frames": 0},
+            "probes": {str(index): [f"{wall + depth} m"] for index, depth in enumerate(depths)},
+        }
+
+    def shell(summary: Summary) -> float:
+        return 250 * summary["regions"]["metal"]["solid_fraction"]
+
+    def mean_error(summary: Summary) -> float:
+        computed = [probe["temperature_C"] for probe in summary["probes"].values()]
+        return float(abs(computed - front.temperature(depths, end)).mean())
+
+    exact = 1e3 * float(front.shell(end))
+    return Benchmark(
+        name, "shell, mm", exact, 1e-3 * exact, 1, (1, 2, 4, 8, 16), case, shell, mean_error
+    )
+
+
+def _t2(refinement: int) -> dict[str, Any]:
+    return _bar(Phase(density=7800, specific_heat=500, conductivity=55.6), 5 * refinement) | {
+        "boundaries": {
+            "start": {"temperature": "1000 K"},
+            "end": {"emissivity": 0.98, "ambient": "300 K"},
+        },
+        "probes": {"probe": ["0.1 m"]},
+    }
+
+
+def _t3(refinement: int) -> dict[str, Any]:
+    times = np.linspace(0, 32, 32 * refinement + 1)
+    wall = [[f"{time} s", f"{100 * np.sin(np.pi * time / 40)} degC"] for time in times]
+    return _bar(Phase(density=7200, specific_heat=440.5, conductivity=35), 25 * refinement) | {
+        "boundaries": {"start": {"temperature": "0 degC"}, "end": {"temperature": wall}},
+        "time": {"end": "32 s", "step": f"{times[1]} s", "frames": 0},
+        "probes": {"probe": ["0.08 m"]},
+    }
+
+
+def _t4(refinement: int) -> dict[str, Any]:
+    film = {"htc": "750 W/(m^2 K)", "ambient": "0 degC"}
+    cells = [15 * refinement, 25 * refinement]
+    return {
+        "geometry": {"type": "box", "size": ["0.6 m", "1 m"], "cells": cells},
+        "materials": {"plate": _material(Phase(density=7800, specific_heat=500, conductivity=52))},
+        "regions": {"body": {"material": "plate"}},
+        "boundaries": {"ymin": {"temperature": "100 degC"}, "xmax": film, "ymax": film},
+        "probes": {"probe": ["0.6 m", "0.2 m"]},
+    }
+
+
+def _bar(phase: Phase, cells: int) -> dict[str, Any]:
+    return {
+        "geometry": {"type": "layers", "layers": [_layer("bar", 0.1, cells)]},
+        "materials": {"bar": _material(phase)},
+        "regions": {"bar": _region("bar", 0)},
+    }
+
+
+def _layer(name: str, thickness: float, cells: int) -> dict[str, Any]:
+    return {"name": name, "thickness": f"{thickness} m", "cells": cells}
+
+
+def _region(material: str, celsius: float) -> dict[str, str]:
+    return {"material": material, "initial_temperature": f"{celsius} degC"}
+
+
+def _material(phase: Phase) -> dict[str, str]:
+    return {
+        "density": f"{phase.density} kg/m^3",
+        "specific_heat": f"{phase.specific_heat} J/(kg K)",
+        "conductivity": f"{phase.conductivity} W/(m K)",
+    }
+
+
+def _probe(summary: Summary) -> float:
+    return summary["probes"]["probe"]["temperature_C"]
