@@ -1,12 +1,15 @@
 """The keys that every case has, whichever process it describes."""
 
-from collections.abc import Iterator
-from typing import Literal
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
 
+from pydantic import model_validator
+
+from fem_caster.case.material_library import unknown_material, with_library_materials
 from fem_caster.case.materials import MaterialSpec
 from fem_caster.case.spec import Spec
 from fem_caster.case.values import Count, Name
-from fem_caster.errors import Problem, unknown_name
+from fem_caster.errors import Problem
 
 CASE_FORMAT = 1
 
@@ -19,9 +22,14 @@ class CaseSpec(Spec):
     format: Literal[1]
     title: str = ""
     assumptions: list[str] = []
-    materials: dict[Name, MaterialSpec]
+    materials: dict[Name, MaterialSpec] = {}
     solver: SolverSpec = SolverSpec.model_construct()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_library(cls, data: Any) -> Any:
+        return with_library_materials(data) if isinstance(data, Mapping) else data
 
     def material_problems(self, key: str, name: str) -> Iterator[Problem]:
         if name not in self.materials:
-            yield Problem(key, unknown_name("material", name, self.materials))
+            yield Problem(key, unknown_material(name, self.materials))

@@ -29,6 +29,17 @@ def beyond_tables(
 
 def beyond_material(name: str, spec: MaterialSpec, low: float, high: float) -> Iterator[str]:
     table = f"materials.{name}"
+    if (limit := spec.service_temperature) and high > limit + 1.0:
+        yield (
+            f"{table} reaches {high - ZERO_CELSIUS:.0f} °C, above its service temperature of "
+            f"{limit - ZERO_CELSIUS:.0f} °C. It may shrink, sinter or melt there."
+        )
+    if (valid := spec.valid_between) and (low < valid[0] - 1.0 or high > valid[1] + 1.0):
+        yield (
+            f"{table} has data from {valid[0] - ZERO_CELSIUS:.5g} to {valid[1] - ZERO_CELSIUS:.5g} "
+            f"°C, but the run spans {low - ZERO_CELSIUS:.5g} to {high - ZERO_CELSIUS:.5g} °C. "
+            "Beyond that its properties are extrapolated."
+        )
     for key, value in spec:
         if not isinstance(value, Property):
             continue

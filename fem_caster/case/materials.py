@@ -1,12 +1,15 @@
 """[materials.NAME]"""
 
-from collections.abc import Iterator
-from typing import Annotated
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import model_validator
 
 from fem_caster.case import units
-from fem_caster.case.spec import Spec
+from fem_caster.case.material_library import library, unknown_material
+from fem_caster.case.spec import Spec, refusal
 from fem_caster.case.values import (
     NOT_NEGATIVE,
     ZERO_TO_ONE,
@@ -33,9 +36,27 @@ class MaterialSpec(Spec):
     solidus: Temperature | None = None
     liquidus: Temperature | None = None
     liquid_fraction: FractionCurve | None = None
+    library: str | None = None
+    service_temperature: Temperature | None = None
+    valid_between: tuple[Temperature, Temperature] | None = None
+    price: Annotated[float, Quantity(units.PRICE, NOT_NEGATIVE)] | None = None
+    description: str = ""
     source: str = ""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _over_library(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping) or not isinstance(name := data.get("library"), str):
+            return data
+        if name not in library():
+            raise refusal([(("library",), unknown_material(name))])
+        return {**library()[name], **data}
+
     def material(self) -> Material:
+        return self._material
+
+    @cached_property
+    def _material(self) -> Material:
         freezing = None
         if self.solidus is not None and self.liquidus is not None and self.latent_heat is not None:
             freezing = Freezing(self.solidus, self.liquidus, self.latent_heat, self.liquid_fraction)

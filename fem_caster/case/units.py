@@ -37,6 +37,7 @@ HEAT_FLUX = Kind("heat flux", "W/m^2", "300 kW/m^2")
 HTC = Kind("heat transfer coefficient", "W/(m^2 K)", "750 W/(m^2 K)")
 FLOW = Kind("volume flow", "m^3/s", "150 l/min")
 FRACTION = Kind("plain number", "", "0.8")
+PRICE = Kind("price per kg, as a plain number", "", "2.5")
 
 _NUMBER = r"[-+]?(?:\d(?:[\d.,_']|[ ](?=\d{3}(?!\d)))*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)

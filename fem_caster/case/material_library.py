@@ -1,0 +1,55 @@
+"""The materials that ship with the package, as the keys and values of a case file."""
+
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from fem_caster.errors import nearest_name
+
+GROUPS = ("alloys", "moulds", "insulation", "lagging")
+
+type Entry = Mapping[str, Any]
+
+
+@cache
+def library_group(group: str) -> Mapping[str, Entry]:
+    file = files("fem_caster.materials") / "library" / f"{group}.toml"
+    return tomllib.loads(file.read_text(encoding="utf-8"))
+
+
+@cache
+def library() -> Mapping[str, Entry]:
+    return {name: entry for group in GROUPS for name, entry in library_group(group).items()}
+
+
+def unknown_material(name: str, own: Iterable[str] = ()) -> str:
+    """The message for a name that is neither among the case's `own` nor in the library."""
+    own = list(own)
+    containing = (entry for entry in library() if name and name.lower() in entry.split("-"))
+    nearest = nearest_name(name, own) or next(containing, None) or nearest_name(name, library())
+    guess = f" Did you mean '{nearest}'?" if nearest else ""
+    defined = f" The case defines: {', '.join(own)}." if own else ""
+    return (
+        f"there is no material '{name}'.{guess}{defined} `fem-caster materials` lists the library"
+    )
+
+
+def with_library_materials(case: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The case with a table for each library entry that it names and does not define."""
+    own = case.get("materials", {})
+    if not isinstance(own, Mapping):
+        return case
+    named = [name for name in _named_materials(case) if name not in own and name in library()]
+    return {**case, "materials": {**own, **{name: {"library": name} for name in named}}}
+
+
+def _named_materials(value: Any) -> Iterator[str]:
+    if isinstance(value, Mapping):
+        if isinstance(value.get("material"), str):
+            yield value["material"]
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        for item in value:
+            yield from _named_materials(item)
