@@ -37,6 +37,7 @@ def run(
         outcome = _solve(comm, loaded, progress)
     except CaseError as error:
         raise CaseError(error.problems, error.source or loaded.source) from None
+    on_root(comm, lambda: outcome and outcome.energy.insist_on_balance())
     result = Result(comm, loaded, outcome)
     if output is not None:
         progress("Writing the results", None)

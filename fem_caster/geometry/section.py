@@ -14,8 +14,8 @@ from fem_caster.geometry.gmsh_session import gmsh_session, meshed_cells
 from fem_caster.geometry.mesh import Mesh, facets_within
 
 # At resolution 1: cells from the centre to the nearest face, and their largest over smallest.
-CELLS_TO_SURFACE = 16
-GRADING = 4.0
+CELLS_TO_SURFACE = 18
+GRADING = 7.0
 ROUND_CELLS_PER_OCTANT = 6
 # The core of a round section is a square whose half side is this share of the radius.
 ROUND_CORE = 0.35

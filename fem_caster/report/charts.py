@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import MaxNLocator
+from matplotlib.tri import Triangulation
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -71,14 +72,8 @@ def colour_map(
     triangles = triangles[known[triangles].all(axis=1)]
     low, high = values[known].min(), values[known].max()
     levels = MaxNLocator(18).tick_values(low, max(high, low + 1e-2))
-    filled = axes.tricontourf(
-        points[:, 0],
-        points[:, 1],
-        np.where(known, values, low),
-        triangles=triangles,
-        levels=levels,
-        **style,
-    )
+    grid = Triangulation(points[:, 0], points[:, 1], triangles)
+    filled = axes.tricontourf(grid, np.where(known, values, low), levels=levels, **style)
     filled.set_rasterized(True)
     axes.figure.colorbar(filled, label=label, ax=axes)
     if 0.1 < np.ptp(points[:, 0]) / np.ptp(points[:, 1]) < 10:

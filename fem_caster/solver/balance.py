@@ -15,6 +15,8 @@ from fem_caster.solver.layout import Patch
 from fem_caster.solver.loads import Contact, Loads, Storage, Transport
 from fem_caster.solver.unknowns import Unknowns
 
+# At such a temperature, in K, rounding would swallow any imbalance.
+RUNAWAY_TEMPERATURE = 1e5
 _ROUNDING = 8 * np.finfo(float).eps
 
 
@@ -41,6 +43,7 @@ class State:
     rounding: float
     """The imbalance that floating-point numbers cannot get below."""
     is_below_zero: bool
+    has_run_away: bool
 
 
 class HeatBalance:
@@ -165,7 +168,9 @@ class HeatBalance:
         for contact, (own, _) in zip(self.contacts, contact_slopes, strict=True):
             rounding += abs(own) @ abs(at_sites[contact.sites])
         below_zero = temperature.min(initial=0.0) < -1e-6
-        local = [abs(residual).sum(), residual.sum(), moved, _ROUNDING * rounding, below_zero]
+        run_away = temperature.max(initial=0.0) > RUNAWAY_TEMPERATURE
+        local = [abs(residual).sum(), residual.sum(), moved, _ROUNDING * rounding]
+        local += [below_zero, run_away]
         sums = total(self.comm, [*local, *flows.values()]).tolist()
         return State(
             temperature,
@@ -182,6 +187,7 @@ class HeatBalance:
             heat_moved=sums[2],
             rounding=sums[3],
             is_below_zero=sums[4] > 0,
+            has_run_away=sums[5] > 0,
         )
 
     def _add_contacts(

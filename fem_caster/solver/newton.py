@@ -79,6 +79,11 @@ class Newton:
                 "the temperature falls below absolute zero. A heat flux draws more than the body "
                 "can give: check its size, and that positive means out of the body"
             )
+        if state.has_run_away:
+            raise NotConvergedError(
+                "the temperature rises without bound. More heat enters than can leave: check the "
+                "size and sign of each heat flux"
+            )
         return state
 
     def _step(

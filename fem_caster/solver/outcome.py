@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fem_caster.arrays import Floats, Ints
+from fem_caster.errors import SolveError
 from fem_caster.geometry.cells import CellType
+
+WORST_ENERGY_ERROR = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,13 @@ class Energy:
     @property
     def error(self) -> float:
         return abs(self.released - self.lost) / self.moved if self.moved else 0.0
+
+    def insist_on_balance(self) -> None:
+        if not self.error <= WORST_ENERGY_ERROR:
+            raise SolveError(
+                f"{self.error:.1e} of the heat moved is unaccounted for. Look for properties or "
+                "coefficients that are many orders of magnitude too large"
+            )
 
 
 @dataclass(frozen=True)
