@@ -16,6 +16,7 @@ from fem_caster.case.values import (
     Name,
     Position,
     Temperature,
+    TemperatureCurve,
 )
 from fem_caster.errors import Problem, unknown_name
 
@@ -51,7 +52,7 @@ class TimeSpec(Spec):
 
 class PointProbe(Spec):
     at: list[Position]
-    measured: Temperature | None = None
+    measured: TemperatureCurve | None = None
 
 
 def _as_table(probe: Any) -> Any:
@@ -100,6 +101,14 @@ class BodyCase(CaseSpec):
                 )
         if names := self.geometry.names():
             yield from self.name_problems(*names)
+        for name, probe in self.probes.items():
+            if probe.measured and probe.measured.argument:
+                if probe.measured.argument != "time" or not self.time:
+                    mend = "may vary only with time, and then the case needs [time]"
+                    yield Problem(f"probes.{name}.measured", mend)
+                elif not any(0 <= time <= self.time.end for time in probe.measured.x):
+                    mend = "has no reading within the run. Count time from the run's start"
+                    yield Problem(f"probes.{name}.measured", mend)
         yield from self._probe_problems()
 
     def name_problems(self, regions: Sequence[str], faces: Sequence[str]) -> Iterator[Problem]:

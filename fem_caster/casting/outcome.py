@@ -6,16 +6,26 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 from fem_caster.arrays import Floats, Ints
 from fem_caster.case.body import BodyCase
 from fem_caster.case.coverage import beyond_material, beyond_tables
 from fem_caster.casting.model import BodyModel
 from fem_caster.casting.recorder import History, Recorder
+from fem_caster.curve import Curve
 from fem_caster.geometry.mesh import Coordinates, Mesh
 from fem_caster.parallel import greatest
 from fem_caster.solver.balance import State
-from fem_caster.solver.outcome import Energy, Outcome, Reading, RegionState, SiteField, Work
+from fem_caster.solver.outcome import (
+    Comparison,
+    Energy,
+    Outcome,
+    Reading,
+    RegionState,
+    SiteField,
+    Work,
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,7 +70,9 @@ def gather_outcome(
     return BodyOutcome(
         regions=regions,
         probes={
-            name: Reading(value, probe.measured)
+            name: _reading(
+                value, probe.measured, history and Curve(history.times, history.probes[name])
+            )
             for (name, probe), value in zip(case.probes.items(), probes, strict=True)
         },
         heat_flows=flows,
@@ -75,6 +87,20 @@ def gather_outcome(
         history=history,
         frames=frames,
     )
+
+
+def _reading(temperature: float, measured: Curve | None, modelled: Curve | None) -> Reading:
+    if measured is None:
+        return Reading(temperature)
+    if measured.argument is None or modelled is None:
+        return Reading(temperature, float(measured.y[0]))
+    within = (measured.x >= 0) & (measured.x <= modelled.x[-1])
+    if not within.any():
+        return Reading(temperature)
+    times = measured.x[within]
+    # A cubic, since steps can be much longer than the logger's.
+    between = PchipInterpolator(modelled.x, modelled.y)(times)
+    return Reading(temperature, curves=Comparison(times, measured.y[within], between))
 
 
 def _steady_energy(state: State) -> Energy:

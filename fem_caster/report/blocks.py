@@ -6,6 +6,14 @@ from math import floor, log10
 
 from fem_caster.report.units import Summary
 
+_PROBE_COLUMNS = {
+    "temperature_C": ("Model, °C", ""),
+    "measured_C": ("Measured, °C", ""),
+    "difference_K": ("Difference, K", "+"),
+    "rms_difference_K": ("RMS from measured, K", ""),
+    "worst_difference_K": ("Worst, K", "+"),
+}
+
 
 @dataclass(frozen=True)
 class Block:
@@ -27,14 +35,19 @@ def energy_row(summary: Summary) -> tuple[str, str]:
 
 def probe_block(summary: Summary, decimals: int) -> Block:
     probes = summary["probes"]
-    shown = 4 if any("measured_C" in probe for probe in probes.values()) else 2
+    columns = {
+        key: heading_and_sign
+        for key, heading_and_sign in _PROBE_COLUMNS.items()
+        if any(key in probe for probe in probes.values())
+    }
     rows = [
         (
             name,
-            f"{probe['temperature_C']:.{decimals}f}",
-            f"{probe['measured_C']:.{decimals}f}" if "measured_C" in probe else "",
-            f"{probe['difference_K']:+.{decimals}f}" if "measured_C" in probe else "",
-        )[:shown]
+            *(
+                f"{probe[key]:{sign}.{decimals}f}" if key in probe else ""
+                for key, (_, sign) in columns.items()
+            ),
+        )
         for name, probe in probes.items()
     ]
-    return Block(("Probe", "Model, °C", "Measured, °C", "Difference, K")[:shown], rows)
+    return Block(("Probe", *(heading for heading, _ in columns.values())), rows)

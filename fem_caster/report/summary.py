@@ -59,6 +59,10 @@ def _probe(reading: Reading) -> Summary:
     if reading.measured is not None:
         entry["measured_C"] = celsius(reading.measured)
         entry["difference_K"] = reading.temperature - reading.measured
+    if reading.curves is not None:
+        differences = reading.differences
+        entry["rms_difference_K"] = np.sqrt(np.mean(differences**2))
+        entry["worst_difference_K"] = differences[abs(differences).argmax()]
     return entry
 
 

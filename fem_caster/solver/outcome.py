@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from fem_caster.arrays import Floats, Ints
 from fem_caster.errors import SolveError
 from fem_caster.geometry.cells import CellType
@@ -25,9 +27,25 @@ class SiteField:
     """Further values at the sites, under names that end in their SI unit."""
 
 
+class Comparison(NamedTuple):
+    """A thermocouple's readings within the run, and the model at the same times."""
+
+    times: Floats
+    measured: Floats
+    modelled: Floats
+
+
 class Reading(NamedTuple):
     temperature: float
-    measured: float | None
+    measured: float | None = None
+    curves: Comparison | None = None
+
+    @property
+    def differences(self) -> Floats:
+        """Model minus measurement, for each reading that there is."""
+        if self.curves is not None:
+            return self.curves.modelled - self.curves.measured
+        return np.array([] if self.measured is None else [self.temperature - self.measured])
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -9,9 +10,10 @@ from matplotlib.axes import Axes
 
 from fem_caster.arrays import Floats
 from fem_caster.casting.outcome import BodyOutcome
+from fem_caster.casting.recorder import History
 from fem_caster.report.charts import HEAT, Chart, chart, colour_map, triangles_of
 from fem_caster.report.units import celsius
-from fem_caster.solver.outcome import SiteField
+from fem_caster.solver.outcome import Reading, SiteField
 
 TIME, TEMPERATURE = "Time, s", "Temperature, °C"
 
@@ -53,6 +55,20 @@ def body_charts(outcome: BodyOutcome, flow_unit: str) -> Iterator[Chart]:
     ):
         if series:
             yield chart(title, "", (TIME, label), partial(_over_time, history.times, series))
+    if any(reading.curves for reading in outcome.probes.values()):
+        caption = "Lines are the model; circles are the readings."
+        draw = partial(_thermocouples, outcome.probes, history)
+        yield chart("Thermocouples", caption, (TIME, TEMPERATURE), draw)
+
+
+def _thermocouples(probes: Mapping[str, Reading], history: History, axes: Axes) -> None:
+    for name, (*_, curves) in probes.items():
+        if curves is not None:
+            (line,) = axes.plot(history.times, celsius(history.probes[name]), label=name)
+            style: Any = {"color": line.get_color(), "markersize": 3, "markerfacecolor": "none"}
+            every = max(1, len(curves.times) // 150)
+            axes.plot(curves.times[::every], celsius(curves.measured[::every]), "o", ls="", **style)
+    axes.grid(color="#e4e4e4", linewidth=0.5)
 
 
 def _profiles(outcome: BodyOutcome, field: SiteField, axes: Axes) -> None:
