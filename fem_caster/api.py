@@ -37,7 +37,7 @@ def run(
         outcome = _solve(comm, loaded, progress)
     except CaseError as error:
         raise CaseError(error.problems, error.source or loaded.source) from None
-    on_root(comm, lambda: outcome and outcome.energy.insist_on_balance())
+    on_root(comm, lambda: outcome.energy.insist_on_balance() if outcome else None)
     result = Result(comm, loaded, outcome)
     if output is not None:
         progress("Writing the results", None)

@@ -71,7 +71,9 @@ def gather_outcome(
         regions=regions,
         probes={
             name: _reading(
-                value, probe.measured, history and Curve(history.times, history.probes[name])
+                value,
+                probe.measured,
+                Curve(history.times, history.probes[name]) if history else None,
             )
             for (name, probe), value in zip(case.probes.items(), probes, strict=True)
         },
