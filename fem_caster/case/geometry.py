@@ -3,19 +3,11 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
+from fem_caster.case.geometry_file import GeometryFile
+from fem_caster.case.geometry_spec import GeometrySpec
 from fem_caster.case.spec import OneOf, Spec
 from fem_caster.case.values import Count, Distance, Flag, Length, Name
 from fem_caster.errors import Problem
-
-
-class GeometrySpec(Spec):
-    def names(self) -> tuple[list[str], list[str]] | None:
-        """Its regions and faces, where they are known without meshing."""
-        return None
-
-    def extent(self) -> list[tuple[float, float]] | None:
-        """The span of each coordinate, where the body fills it and it is known without meshing."""
-        return None
 
 
 class Layer(Spec):
@@ -87,4 +79,6 @@ class Box(GeometrySpec):
             yield Problem("inner_radius", "needs axisymmetric = true")
 
 
-Geometry = Annotated[GeometrySpec, OneOf("type", {"layers": Layers, "box": Box})]
+Geometry = Annotated[
+    GeometrySpec, OneOf("type", {"layers": Layers, "box": Box, "file": GeometryFile})
+]

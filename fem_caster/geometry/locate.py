@@ -8,7 +8,7 @@ from fem_caster.geometry.mesh import Mesh
 # Flat facets cut inside a curved surface, so a point this share of a cell outside still counts.
 REACH = 0.1
 # Every cell type is a product of simplices of these dimensions.
-_FACTORS = {
+FACTORS = {
     "interval": (1,),
     "triangle": (2,),
     "tetrahedron": (3,),
@@ -28,7 +28,7 @@ def locate(mesh: Mesh, point: Floats) -> tuple[Ints, Floats] | None:
     best, best_miss = None, REACH
     for cell in near:
         corners = mesh.points[mesh.cells[cell]]
-        weights = _nearest_weights(_FACTORS[mesh.cell_type.name], corners, point)
+        weights = _nearest_weights(FACTORS[mesh.cell_type.name], corners, point)
         miss = float(np.linalg.norm(weights @ corners - point) / np.ptp(corners, axis=0).max())
         if miss < best_miss - 1e-9:
             best_miss = miss
@@ -39,15 +39,18 @@ def locate(mesh: Mesh, point: Floats) -> tuple[Ints, Floats] | None:
 def _nearest_weights(factors: tuple[int, ...], corners: Floats, point: Floats) -> Floats:
     reference = np.full(len(point), 0.25)
     for _ in range(8):
-        here = _shapes(factors, reference) @ corners
+        here = shape_functions(factors, reference) @ corners
         # Shape functions are linear along each axis, so a unit step gives the exact slope.
-        steps = [_shapes(factors, reference + unit) @ corners - here for unit in np.eye(len(point))]
+        steps = [
+            shape_functions(factors, reference + unit) @ corners - here
+            for unit in np.eye(len(point))
+        ]
         reference += np.linalg.lstsq(np.transpose(steps), point - here)[0]
-    weights = np.maximum(_shapes(factors, reference), 0)
+    weights = np.maximum(shape_functions(factors, reference), 0)
     return weights / weights.sum()
 
 
-def _shapes(factors: tuple[int, ...], reference: Floats) -> Floats:
+def shape_functions(factors: tuple[int, ...], reference: Floats) -> Floats:
     shapes: Floats = np.ones(1)
     for part in np.split(reference, np.cumsum(factors)[:-1]):
         shapes = np.kron(np.r_[1 - part.sum(), part], shapes)

@@ -38,6 +38,8 @@ class Mesh:
     """Cells are rectangles, or a 2D mesh swept at right angles, so vertex quadrature is sound."""
     columns: Ints | None = None
     """For each cell, a number that rises smoothly across the sweep and is constant along it."""
+    warnings: tuple[str, ...] = ()
+    """Doubts about the geometry that the user should see with the results."""
 
     def site_keys(self, nodes: Ints, regions: Ints) -> Ints:
         """A site is a node as seen from one region; each has its own volume and properties."""

@@ -1,0 +1,141 @@
+"""[geometry] from a file of the user's own."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from fem_caster.case import units
+from fem_caster.case.geometry_spec import GeometrySpec
+from fem_caster.case.spec import Spec
+from fem_caster.case.values import Flag, Length, Name, Reader
+from fem_caster.errors import Problem
+
+FORMATS = {
+    ".geo": "GEO",
+    ".step": "STEP",
+    ".stp": "STEP",
+    ".iges": "IGES",
+    ".igs": "IGES",
+    ".brep": "BREP",
+    ".brp": "BREP",
+    ".stl": "STL",
+    ".msh": "MSH",
+    ".inp": "Abaqus",
+    ".med": "MED",
+    ".unv": "UNV",
+    ".xdmf": "XDMF",
+    ".xmf": "XDMF",
+    ".vtu": "VTU",
+}
+CAD_FORMATS = ("STEP", "IGES", "BREP")
+UNMESHED_FORMATS = ("GEO", "STL", *CAD_FORMATS)
+FORMATS_WITH_UNITS = ("STEP", "IGES", "UNV")
+MISSING_UNIT = 'is missing, and the file states no unit. Add the one it was drawn in: unit = "mm"'
+
+
+def format_of(path: Path) -> str:
+    return FORMATS[path.suffix.lower()]
+
+
+class _Path(Reader):
+    example = '"casting.step"'
+
+    def read(self, value: Any, folder: Path) -> Path:
+        if not isinstance(value, str | Path):
+            raise ValueError(f"must be a file's name in quotes, like {self.example}")
+        path = folder / value
+        if not path.is_file():
+            path = folder / str(value).replace("\\", "/")
+        if path.suffix.lower() not in FORMATS:
+            raise ValueError(f"'{value}' is of no known format. Use one of {' '.join(FORMATS)}")
+        if not path.is_file():
+            raise ValueError(f"there is no file {path}. Check the path")
+        return path
+
+
+class _Unit(Reader):
+    example = '"mm"'
+
+    def read(self, value: Any, folder: Path) -> float:
+        if not isinstance(value, str) or not units.is_unit_of(value, units.LENGTH):
+            raise ValueError(f'must be a unit of length, like "mm", "m" or "inch", not {value!r}')
+        return float(units.convert(1.0, value, units.LENGTH))
+
+
+class _Parameter(Reader):
+    def read(self, value: Any, folder: Path) -> float | str:
+        if isinstance(value, str):
+            return value
+        if not isinstance(value, int | float) or not math.isfinite(value):
+            raise ValueError('must be a number, a length like "20 mm", or text in quotes')
+        return float(value)
+
+
+class _Span(Reader):
+    def read(self, value: Any, folder: Path) -> tuple[float, float]:
+        ends = value if isinstance(value, list | tuple) else [value, value]
+        if len(ends) != 2:
+            raise ValueError('must be one position, or a span like ["0 mm", "20 mm"]')
+        low, high = sorted(units.to_si(end, units.LENGTH) for end in ends)
+        return low, high
+
+
+GeometryPath = Annotated[Path, _Path()]
+LengthUnit = Annotated[float, _Unit()]
+Span = Annotated[tuple[float, float], _Span()]
+
+
+class FaceBox(Spec):
+    """The part of the surface that lies within these spans."""
+
+    x: Span | None = None
+    y: Span | None = None
+    z: Span | None = None
+
+    def spans(self) -> dict[int, tuple[float, float]]:
+        return {axis: span for axis, span in enumerate((self.x, self.y, self.z)) if span}
+
+    def problems(self) -> Iterator[Problem]:
+        if not self.spans():
+            yield Problem("", 'needs x, y or z, like { z = "0 mm" }')
+
+
+class GeometryFile(GeometrySpec):
+    type: Literal["file"]
+    path: GeometryPath
+    unit: LengthUnit | None = None
+    """Metres in one unit of the file."""
+    axisymmetric: Flag = False
+    mesh_size: Length | None = None
+    parameters: dict[Name, Annotated[float | str, _Parameter()]] = {}
+    groups: list[Name] | None = None
+    labels: Name | None = None
+    faces: dict[Name, FaceBox] = {}
+
+    @property
+    def format(self) -> str:
+        return format_of(self.path)
+
+    def script_values(self) -> dict[str, float | str]:
+        """The parameters, with lengths in the file's unit."""
+        values = dict(self.parameters)
+        for name, value in self.parameters.items():
+            with suppress(ValueError):
+                values[name] = units.to_si(value, units.LENGTH) / (self.unit or 1.0)
+        return values
+
+    def problems(self) -> Iterator[Problem]:
+        if self.unit is None and self.format not in FORMATS_WITH_UNITS:
+            yield Problem("unit", MISSING_UNIT)
+        if self.mesh_size and self.format not in UNMESHED_FORMATS:
+            yield Problem("mesh_size", f"cannot change {self.path.name}, a mesh. Remove it")
+        if self.parameters and self.format != "GEO":
+            yield Problem("parameters", "are only for a .geo file. Remove them")
+        if self.labels and self.format not in ("XDMF", "VTU"):
+            yield Problem("labels", "is only for an XDMF or VTU file. Remove it")
+        for name in self.parameters:
+            if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+                yield Problem(f"parameters.{name}", "must be named with letters, digits and _")

@@ -1,0 +1,134 @@
+"""STEP, IGES and BREP files, through Gmsh's OpenCASCADE kernel."""
+
+import math
+import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+from fem_caster.case.geometry_file import format_of
+from fem_caster.case.text_files import read_text
+from fem_caster.geometry.files.cad_units import iges_unit, step_unit
+from fem_caster.geometry.files.faults import GeometryError, failing_as
+from fem_caster.geometry.files.gmsh_model import cell_size, generate, limit_sizes, raw_model
+from fem_caster.geometry.files.quiet import silenced
+from fem_caster.geometry.files.raw import RawMesh
+from fem_caster.geometry.gmsh_session import gmsh_session
+
+type Entity = tuple[int, int]
+
+# Names that exporters give to shapes that the user did not name.
+_UNNAMED = re.compile(r"Open CASCADE.*|SOLID|COMPOUND|COMPSOLID|SHELL|FACE|NONE|=>.*|\d*")
+
+
+class Imported(NamedTuple):
+    bodies: list[Entity]
+    """Solids, or the faces of a drawing that has none."""
+    names: dict[Entity, str]
+    """Of the bodies and of their faces, where the file gives them."""
+    warnings: tuple[str, ...]
+
+
+def import_cad(gmsh: Any, path: Path, unit: float | None = None) -> Imported:
+    """Add a file's shapes to the OpenCASCADE model, in metres, and synchronise it.
+
+    `unit`, in metres, overrides the one that the file states. Raises GeometryError.
+    """
+    kind = format_of(path)
+    with failing_as(f"cannot be read as {kind}", "Export it again"):
+        text = read_text(path).lstrip("\n")
+        stated = {"STEP": step_unit, "IGES": iges_unit, "BREP": lambda _: 1.0}[kind](text)
+        if unit is None and (kind == "BREP" or (kind == "STEP" and "LENGTH_UNIT" not in text)):
+            raise GeometryError('states no unit. Add the one it was drawn in: unit = "mm"', "unit")
+        if unit and stated is None and (kind == "IGES" or "LENGTH_UNIT" in text):
+            raise GeometryError("states units that cannot be overridden. Remove this key", "unit")
+        # OpenCASCADE takes a file with no unit to be in millimetres.
+        scale = unit / (stated or 1e-3) if unit else 1.0
+        bodies = _shapes(gmsh, text, kind, scale)
+    if not bodies:
+        raise GeometryError("holds no solid and no face. Export the body as a solid")
+    entities = bodies + gmsh.model.getBoundary(bodies, combined=False, oriented=False)
+    labels = {e: gmsh.model.getEntityName(*e).rpartition("/")[2].strip() for e in entities}
+    names = {entity: name for entity, name in labels.items() if not _UNNAMED.fullmatch(name)}
+    if unit and stated and kind != "BREP" and not math.isclose(unit, stated):
+        doubt = f"states a unit of {1e3 * stated:g} mm, but the case's {1e3 * unit:g} mm is used"
+        return Imported(bodies, names, (doubt,))
+    return Imported(bodies, names, ())
+
+
+def read_cad(path: Path, unit: float | None, mesh_size: float | None) -> RawMesh:
+    with gmsh_session() as gmsh:
+        imported = import_cad(gmsh, path, unit)
+        occ, dimension = gmsh.model.occ, imported.bodies[0][0]
+        if dimension == 2 and not _is_flat(gmsh, imported.bodies):
+            raise GeometryError(
+                "holds surfaces that do not close around a solid. Export the body as a solid"
+            )
+        with failing_as("has bodies that could not be joined", "Repair them where they touch"):
+            _join_and_name(gmsh, imported)
+        volume, area = (
+            sum(abs(occ.getMass(*entity)) for entity in occ.getEntities(size))
+            for size in (dimension, dimension - 1)
+        )
+        limit_sizes(gmsh, cell_size(dimension, volume, area, mesh_size))
+        generate(gmsh)
+        return raw_model(gmsh, 1.0, imported.warnings)
+
+
+def _shapes(gmsh: Any, text: str, kind: str, scale: float) -> list[Entity]:
+    def load(file: Path, sew: bool) -> list[Entity]:
+        options = {"OCCScaling": scale, "OCCSewFaces": sew, "OCCMakeSolids": sew}
+        before = {name: gmsh.option.getNumber(f"Geometry.{name}") for name in options}
+        try:
+            for name, value in options.items():
+                gmsh.option.setNumber(f"Geometry.{name}", float(value))
+            shapes = gmsh.model.occ.importShapes(str(file), highestDimOnly=True)
+        finally:
+            for name, value in before.items():
+                gmsh.option.setNumber(f"Geometry.{name}", value)
+        gmsh.model.occ.synchronize()
+        return [shape for shape in dict.fromkeys(shapes) if shape[0] > 1]
+
+    gmsh.option.setString("Geometry.OCCTargetUnit", "M")
+    with TemporaryDirectory() as folder, silenced():
+        copy = Path(folder, f"shape.{kind.lower()}")
+        copy.write_text(text, encoding="latin-1" if kind == "IGES" else "utf-8", errors="replace")
+        shapes = load(copy, sew=False)
+        if shapes and shapes[0][0] == 2 and not _is_flat(gmsh, shapes):
+            gmsh.model.occ.remove(shapes, recursive=True)
+            shapes = load(copy, sew=True)
+            if shapes and shapes[0][0] == 3 and not _is_closed(gmsh, shapes):
+                raise GeometryError(
+                    "holds surfaces that leave gaps. Close them, and export the body as a solid"
+                )
+    return shapes
+
+
+def _is_flat(gmsh: Any, shapes: list[Entity]) -> bool:
+    ends = list(zip(*(gmsh.model.getBoundingBox(*shape) for shape in shapes), strict=True))
+    spans = [max(ends[axis + 3]) - min(ends[axis]) for axis in range(3)]
+    # OpenCASCADE pads its bounding boxes by its tolerance.
+    return min(spans) < 1e-5 * max(spans) + 1e-6
+
+
+def _is_closed(gmsh: Any, solids: list[Entity]) -> bool:
+    faces = gmsh.model.getBoundary(solids, combined=False, oriented=False)
+    rims = gmsh.model.getBoundary(faces, combined=True, oriented=False)
+    return all(gmsh.model.occ.getMass(*rim) < 1e-6 for rim in rims)
+
+
+def _join_and_name(gmsh: Any, imported: Imported) -> None:
+    """Touching bodies come to share their faces, and every piece joins its body's group."""
+    bodies, names = imported.bodies, dict(imported.names)
+    if len(bodies) > 1:
+        word = "solid" if bodies[0][0] == 3 else "surface"
+        names = {body: f"{word}_{index}" for index, body in enumerate(bodies, 1)} | names
+    pieces = [[entity] for entity in names]
+    if len(bodies) > 1:
+        pieces = gmsh.model.occ.fragment(list(names), [])[1]
+        gmsh.model.occ.synchronize()
+    groups: dict[tuple[int, str], list[int]] = {}
+    for ((dimension, _), name), parts in zip(names.items(), pieces, strict=True):
+        groups.setdefault((dimension, name), []).extend(tag for _, tag in parts)
+    for (dimension, name), tags in groups.items():
+        gmsh.model.addPhysicalGroup(dimension, tags, name=name)

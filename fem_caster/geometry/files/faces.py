@@ -1,0 +1,98 @@
+"""The outside of a mesh, shared out among named faces."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from fem_caster.arrays import Ints, Mask
+from fem_caster.case.geometry_file import FaceBox
+from fem_caster.geometry.files.faults import GeometryError, listed, place
+from fem_caster.geometry.files.groups import Claim, settled
+from fem_caster.geometry.files.raw import Block, row_numbers
+from fem_caster.geometry.files.weld import ROUNDING
+from fem_caster.geometry.mesh import Mesh, facet_signatures
+
+
+def paired_facets(mesh: Mesh) -> tuple[Ints, Ints]:
+    """The (cell, facet) pairs on the outside, and those inside as two rows of opposite sides."""
+    facets = np.indices((len(mesh.cells), len(mesh.cell_type.facets))).reshape(2, -1).T
+    numbers = row_numbers(facet_signatures(mesh.cell_type, mesh.cells, facets))
+    sharers = np.bincount(numbers)[numbers]
+    if sharers.max() > 2:
+        where = mesh.points[mesh.cells[facets[sharers.argmax(), 0]]].mean(axis=0)
+        raise GeometryError(
+            f"has cells that overlap near {place(where)}. Cut one body out of the other, "
+            "and mesh them again"
+        )
+    inside = facets[sharers == 2][np.argsort(numbers[sharers == 2], kind="stable")]
+    return facets[sharers == 1], np.array([inside[::2], inside[1::2]])
+
+
+def named_faces(
+    mesh: Mesh,
+    outside: Ints,
+    blocks: list[Block],
+    boxes: Mapping[str, FaceBox],
+    preferred: Sequence[str],
+) -> tuple[dict[str, Ints], list[str]]:
+    """Faces and warnings, from the case's boxes and the blocks of facets or of nodes."""
+    signatures = facet_signatures(mesh.cell_type, mesh.cells, outside)
+    sides = [block for block in blocks if block.dimension == mesh.cell_type.dimension - 1]
+    claims = _side_claims(signatures, sides)
+    found = {claim.name for claim in claims if len(claim.members)}
+    lost = [block.group for block in sides if block.group not in found]
+    for block in blocks:
+        if block.shape == "vertex" and block.group not in found:
+            chosen = np.isin(np.arange(len(mesh.points)), block.nodes)
+            claims.append(Claim(block.group, _within(signatures, chosen), is_fallback=True))
+    is_face = np.ones(len(outside), dtype=bool)
+    if mesh.coordinates == "axisymmetric":
+        is_face[_within(signatures, mesh.points[:, 0] == 0)] = False
+    claims += [_box_claim(mesh, signatures, is_face, *entry) for entry in boxes.items()]
+    names, owners, warnings = settled(claims, len(outside), [*boxes, *preferred], "facets")
+    if lost:
+        warnings.append(
+            f"has groups that are not on the outside, and so are not faces: {listed(lost)}. "
+            "Between regions, use [[contacts]]"
+        )
+    faces = {name: outside[is_face & (owners == number)] for number, name in enumerate(names)}
+    return {name: face for name, face in faces.items() if len(face)}, warnings
+
+
+def _side_claims(signatures: Ints, blocks: list[Block]) -> list[Claim]:
+    width = signatures.shape[1]
+    blocks = [block for block in blocks if block.corners.shape[1] <= width]
+    rows = [
+        np.pad(np.sort(b.corners), ((0, 0), (width - b.corners.shape[1], 0)), constant_values=-1)
+        for b in blocks
+    ]
+    numbers = row_numbers(np.concatenate([signatures, *rows]))
+    own, *theirs = np.split(numbers, np.cumsum([len(part) for part in [signatures, *rows]])[:-1])
+    facet_of = np.full(len(numbers), -1)
+    facet_of[own] = np.arange(len(own))
+    return [
+        Claim(block.group, facet_of[part][facet_of[part] >= 0])
+        for block, part in zip(blocks, theirs, strict=True)
+    ]
+
+
+def _box_claim(mesh: Mesh, signatures: Ints, is_face: Mask, name: str, box: FaceBox) -> Claim:
+    slack = ROUNDING * abs(mesh.points).max()
+    chosen = np.ones(len(mesh.points), dtype=bool)
+    for axis, (low, high) in box.spans().items():
+        if axis >= mesh.cell_type.dimension:
+            raise GeometryError("is 2D, with only x and y. Remove z", f"faces.{name}.z")
+        chosen &= (mesh.points[:, axis] >= low - slack) & (mesh.points[:, axis] <= high + slack)
+    members = _within(signatures, chosen)
+    if not is_face[members].any():
+        raise GeometryError(
+            f"has no whole facet there. It reaches from {place(mesh.points.min(axis=0))} to "
+            f"{place(mesh.points.max(axis=0))}. Move or widen the span",
+            f"faces.{name}",
+        )
+    return Claim(name, members)
+
+
+def _within(signatures: Ints, chosen: Mask) -> Ints:
+    # The entry added at the end stands for the signatures' padding of -1.
+    return np.flatnonzero(np.append(chosen, True)[signatures].all(axis=1))

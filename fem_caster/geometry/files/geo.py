@@ -1,0 +1,94 @@
+"""Gmsh scripts. This is the only place where a user's file is run."""
+
+import codecs
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from fem_caster.case.text_files import read_text
+from fem_caster.geometry.files.faults import GeometryError, failing_as
+from fem_caster.geometry.files.gmsh_model import (
+    cell_size,
+    generate,
+    is_meshed,
+    limit_sizes,
+    raw_model,
+)
+from fem_caster.geometry.files.quiet import silenced
+from fem_caster.geometry.files.raw import RawMesh
+from fem_caster.geometry.gmsh_session import gmsh_session
+
+type Values = Mapping[str, float | str]
+
+_NOT_CODE = re.compile(r'"[^"]*"|//[^\n]*|/\*.*?\*/', re.DOTALL)
+_NO_SIZE = 1e21
+
+
+def read_geo(path: Path, unit: float, mesh_size: float | None, values: Values) -> RawMesh:
+    with gmsh_session() as gmsh, silenced():
+        with failing_as("failed in Gmsh", "Mend the script"):
+            _run(gmsh, path, values)
+        _check_kept(gmsh, values)
+        if gmsh.model.getDimension() < 2:
+            raise GeometryError("makes no surface and no volume. Add the body to the script")
+        if mesh_size or not is_meshed(gmsh):
+            _size_cells(gmsh, mesh_size and mesh_size / unit)
+            generate(gmsh)
+        return raw_model(gmsh, unit)
+
+
+def _run(gmsh: Any, path: Path, values: Values) -> None:
+    text, data = read_text(path), path.read_bytes()
+    words = set(re.findall(r"\w+", _NOT_CODE.sub(" ", text)))
+    if "Exit" in words:
+        raise GeometryError("has the command Exit, which would end the run. Remove that line")
+    for name, value in values.items():
+        if name not in words and "Include" not in words:
+            raise GeometryError("does not use it. Check its spelling", f"parameters.{name}")
+        (gmsh.parser.setString if isinstance(value, str) else gmsh.parser.setNumber)(name, [value])
+    if not data.startswith(codecs.BOM_UTF8) and b"\0" not in data and _is_plain(data):
+        gmsh.parser.parse(str(path))
+    else:
+        # Gmsh needs plain UTF-8. Links keep the files that the script names within its reach.
+        with TemporaryDirectory() as folder:
+            for neighbour in path.absolute().parent.iterdir():
+                if neighbour.name != path.name:
+                    Path(folder, neighbour.name).symlink_to(neighbour)
+            Path(folder, path.name).write_text(text + "\n", encoding="utf-8")
+            gmsh.parser.parse(str(Path(folder, path.name)))
+    gmsh.model.occ.synchronize()
+    gmsh.model.geo.synchronize()
+
+
+def _is_plain(data: bytes) -> bool:
+    is_utf8 = data.decode(errors="ignore").encode() == data
+    return is_utf8 and data.endswith(b"\n") and b"\r" not in data.replace(b"\r\n", b"")
+
+
+def _check_kept(gmsh: Any, values: Values) -> None:
+    for name, value in values.items():
+        getter = gmsh.parser.getString if isinstance(value, str) else gmsh.parser.getNumber
+        if list(getter(name)) != [value]:
+            raise GeometryError(
+                f"overwrites it. In the script, give its default as DefineConstant[ {name} = … ];",
+                f"parameters.{name}",
+            )
+
+
+def _size_cells(gmsh: Any, wanted: float | None) -> None:
+    """The script's own sizes stand, up to the one that the case wants."""
+    model, dimension = gmsh.model, gmsh.model.getDimension()
+    has_sizes = (
+        gmsh.option.getNumber("Mesh.MeshSizeMax") < _NO_SIZE
+        or len(model.mesh.field.list())
+        or any(0 < size < _NO_SIZE for size in model.mesh.getSizes(model.getEntities(0)))
+    )
+    if wanted or not has_sizes:
+        spans = np.sort(np.ptp(np.reshape(model.getBoundingBox(-1, -1), (2, 3)), axis=0))
+        volume = spans[-dimension:].prod()
+        size = cell_size(dimension, volume, 2 * (volume / spans[-dimension:]).sum(), wanted)
+        limit_sizes(gmsh, size, follow_curves=not has_sizes)

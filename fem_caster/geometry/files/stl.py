@@ -1,0 +1,137 @@
+"""An STL file as a checked, closed surface."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fem_caster.arrays import Floats, Ints
+from fem_caster.case.text_files import read_text
+from fem_caster.geometry.files.faults import GeometryError, failing_as, place
+from fem_caster.geometry.files.raw import has_repeats, row_numbers
+from fem_caster.geometry.files.weld import welded
+from fem_caster.geometry.parts import components
+
+_HEADER_BYTES = 84
+_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Closed shells in metres. Triangles run anticlockwise as seen from outside the material."""
+
+    points: Floats
+    triangles: Ints
+    shells: Ints
+    """For each triangle, the number of its shell."""
+    bodies: list[list[int]]
+    """For each body its outer shell, then those of its cavities."""
+    names: list[str]
+    """For each triangle, the name of its `solid` in a text file."""
+
+    @property
+    def volume(self) -> float:
+        return float(_cone_volumes(self.points, self.triangles).sum())
+
+    @property
+    def area(self) -> float:
+        a, b, c = self.points[self.triangles.T]
+        return float(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2)
+
+
+def read_stl(path: Path, unit: float) -> Surface:
+    """`unit` is in metres. Raises GeometryError."""
+    with failing_as("cannot be read as STL", "Export it again"):
+        corners, names = _corners(path)
+    points, numbers = np.unique(corners * unit + 0.0, axis=0, return_inverse=True)
+    triangles = numbers.reshape(-1, 3)
+    points, numbers = welded(points, [triangles])
+    triangles = numbers[triangles]
+    kept = np.sort(np.unique(row_numbers(np.sort(triangles)), return_index=True)[1])
+    kept = kept[~has_repeats(triangles[kept])]
+    triangles, shells = _consistent(points, triangles[kept])
+    bodies = _nested(points, triangles, shells)
+    is_inside_out = np.bincount(shells, _cone_volumes(points, triangles)) < 0
+    is_cavity = ~np.isin(np.arange(shells.max() + 1), [body[0] for body in bodies])
+    triangles = np.where((is_inside_out != is_cavity)[shells, None], triangles[:, ::-1], triangles)
+    surface = Surface(points, triangles, shells, bodies, [names[index] for index in kept])
+    if surface.volume <= 1e-9 * surface.area**1.5:
+        raise GeometryError("encloses no volume. Export the body as a solid")
+    return surface
+
+
+def _corners(path: Path) -> tuple[Floats, list[str]]:
+    data = path.read_bytes()
+    count = int.from_bytes(data[80:_HEADER_BYTES], "little")
+    # Binary files may begin with "solid" too, so it is the length that tells them apart.
+    if count and 0 <= len(data) - _HEADER_BYTES - count * _RECORD.itemsize < _RECORD.itemsize:
+        records = np.frombuffer(data, _RECORD, count, _HEADER_BYTES)
+        corners, names = records["corners"].reshape(-1, 3).astype(float), [""] * count
+    else:
+        _, *pieces = re.split(r"(?im)^[ \t]*solid\b(.*)$", read_text(path))
+        rows, names = [], []
+        for name, body in zip(pieces[::2], pieces[1::2], strict=True):
+            found = re.findall(r"(?i)\bvertex\s+(\S+)\s+(\S+)\s+(\S+)", body.replace(",", "."))
+            rows += found
+            names += [name.strip()] * (len(found) // 3)
+        if not rows or len(rows) != 3 * len(names):
+            raise ValueError("it is cut short, or holds no triangles")
+        corners = np.array(rows, dtype=float)
+    if not np.isfinite(corners).all():
+        raise ValueError("some coordinates are not numbers")
+    return corners, names
+
+
+def _consistent(points: Floats, triangles: Ints) -> tuple[Ints, Ints]:
+    """The triangles, turned alike within each shell, and their shells."""
+    count = len(triangles)
+    if not count:
+        raise GeometryError("encloses no volume. Export the body as a solid")
+    edges = np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=2).reshape(-1, 2)
+    numbers = row_numbers(np.sort(edges))
+    sharers = np.bincount(numbers)[numbers]
+    if (is_open := sharers == 1).any():
+        raise GeometryError(
+            f"is open, so it has no inside: {is_open.sum()} edges border only one triangle, one "
+            f"near {place(points[edges[is_open.argmax()]].mean(axis=0))}. Fill the holes in a "
+            "mesh repair program, or export the solid again"
+        )
+    if sharers.max() > 2:
+        raise GeometryError(
+            f"has more than two triangles on an edge near "
+            f"{place(points[edges[sharers.argmax()]].mean(axis=0))}, as where bodies touch. "
+            "Unite the bodies, or give them as one STEP file"
+        )
+    first, second = np.argsort(numbers).reshape(-1, 2).T
+    shells = components(count, first // 3, second // 3)
+    # Each triangle stands in the graph twice, as it is and turned over.
+    shift = count * (edges[first, 0] == edges[second, 0])
+    sides = components(
+        2 * count,
+        np.r_[first // 3, first // 3 + count],
+        np.r_[second // 3 + shift, second // 3 + count - shift],
+    )
+    if (sides[:count] == sides[count:]).any():
+        raise GeometryError("passes through itself. Repair it, or export the solid again")
+    return np.where((sides[:count] > sides[count:])[:, None], triangles[:, ::-1], triangles), shells
+
+
+def _nested(points: Floats, triangles: Ints, shells: Ints) -> list[list[int]]:
+    around = []
+    for shell, triangle in enumerate(np.unique(shells, return_index=True)[1]):
+        a, b, c = points[triangles.T] - points[triangles[triangle]].mean(axis=0)
+        la, lb, lc = (np.linalg.norm(ray, axis=1) for ray in (a, b, c))
+        # Van Oosterom and Strackee's half solid angle, which sums to 2π over a shell around us.
+        below = la * lb * lc + np.vecdot(a, b) * lc + np.vecdot(b, c) * la + np.vecdot(c, a) * lb
+        angles = np.bincount(shells, np.arctan2(np.vecdot(a, np.cross(b, c)), below))
+        around.append(set(np.flatnonzero(abs(angles) > 1.5 * np.pi).tolist()) - {shell})
+    return [
+        [shell, *(inner for inner, its in enumerate(around) if its == outer | {shell})]
+        for shell, outer in enumerate(around)
+        if len(outer) % 2 == 0
+    ]
+
+
+def _cone_volumes(points: Floats, triangles: Ints) -> Floats:
+    return np.linalg.det(points[triangles] - points.mean(axis=0)) / 6

@@ -1,0 +1,75 @@
+"""XDMF. DOLFINx writes each set of tags as a further grid, which meshio's reader refuses."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from fem_caster.arrays import Floats, Ints
+from fem_caster.geometry.files.faults import GeometryError
+from fem_caster.geometry.files.labelled import label_array, labelled_blocks, shape_named
+from fem_caster.geometry.files.raw import Block, RawMesh
+
+
+def read_xdmf(path: Path, labels: str | None) -> RawMesh:
+    root = ElementTree.parse(path).getroot()
+    geometry = root.find(".//Geometry")
+    if geometry is None or len(geometry.findall("DataItem")) != 1:
+        raise ValueError("it has no geometry of type XY or XYZ")
+    points = _values(geometry, path.parent).astype(float)
+    grids = [
+        (_cells(topology, path.parent), _arrays(grid, path.parent))
+        for grid in root.iter("Grid")
+        if (topology := grid.find("Topology")) is not None
+    ]
+    blocks, warnings = list[Block](), list[str]()
+    for index, (batches, arrays) in enumerate(grids):
+        # The grids of tags each have one array, so a choice is only for those that offer it.
+        is_offered = labels in arrays or (not index and all(labels not in g[1] for g in grids))
+        array, doubts = label_array(arrays, labels if is_offered else None)
+        warnings += doubts
+        start = 0
+        for shape, nodes in batches:
+            if array is None:
+                blocks.append(Block(shape, nodes))
+            else:
+                own = arrays[array][start : start + len(nodes)]
+                blocks += labelled_blocks(shape, nodes, array, own, {})
+            start += len(nodes)
+    return RawMesh(points, blocks, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _cells(topology: Element, folder: Path) -> list[tuple[str, Ints]]:
+    from meshio.xdmf.common import translate_mixed_cells
+
+    kind = topology.get("TopologyType") or topology.get("Type") or ""
+    if kind == "Mixed":
+        mixed = translate_mixed_cells(_values(topology, folder).astype(np.int64).ravel())
+        return [(shape_named(cells.type), cells.data) for cells in mixed]
+    return [(shape_named(kind), _values(topology, folder).astype(np.int64))]
+
+
+def _arrays(grid: Element, folder: Path) -> dict[str, Floats]:
+    return {
+        attribute.get("Name", "tag"): _values(attribute, folder)
+        for attribute in grid.findall("Attribute")
+        if attribute.get("Center") == "Cell"
+    }
+
+
+def _values(parent: Element, folder: Path) -> Floats:
+    import h5py
+
+    item = parent.find("DataItem")
+    if item is None or item.get("Format", "XML") not in ("XML", "HDF") or item.get("Reference"):
+        raise ValueError(f"its {parent.tag} is neither written out nor in an HDF5 file")
+    text, shape = (item.text or "").strip(), list(map(int, item.get("Dimensions", "-1").split()))
+    if item.get("Format") != "HDF":
+        is_whole = "Int" in item.get("DataType", item.get("NumberType", ""))
+        return np.array(text.split(), dtype=np.int64 if is_whole else float).reshape(shape)
+    name, _, dataset = text.rpartition(":")
+    if not (folder / name).is_file():
+        raise GeometryError(f"keeps its data in {name}, which is missing. Put that beside it")
+    with h5py.File(folder / name, "r") as file:
+        return file[dataset][()].reshape(shape)
