@@ -1,0 +1,112 @@
+"""The path of freezing, by the model of Won and Thomas (2001) with two changes.
+
+The share of δ in the solid is whatever keeps the liquid on the peritectic line, and MnS
+precipitates, which stops sulphur from piling up in the last liquid.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.constants import ZERO_CELSIUS
+from fem_caster.materials.steel.solutes import SOLUTES, Composition, InPhase
+
+IRON_MELTS = 1536 + ZERO_CELSIUS
+IRON_LEAVES_DELTA = 1392 + ZERO_CELSIUS
+EUTECTIC = 1147 + ZERO_CELSIUS
+GAS_CONSTANT = 1.987  # cal/(mol K)
+# The Fourier number that the coarsening of dendrite arms adds, after Voller and Beckermann.
+COARSENING = 0.1
+MANGANESE_PER_SULPHUR = 54.938 / 32.06
+# Temperature falls by at least this, in K per unit of solid fraction, so the path has an inverse.
+LEAST_SLOPE = 1.0
+
+_CARBON, _MANGANESE, _SULPHUR = (list(SOLUTES).index(element) for element in ("C", "Mn", "S"))
+_PHASES = tuple(
+    zip(*((solute.delta, solute.austenite) for solute in SOLUTES.values()), strict=True)
+)
+_LIQUIDUS_DROP = np.array([solute.liquidus_drop for solute in SOLUTES.values()])
+_DELTA_DROP = np.array([solute.delta_drop * solute.delta.partition for solute in SOLUTES.values()])
+
+
+@dataclass(frozen=True)
+class FreezingPath:
+    """From the liquidus down to the solidus."""
+
+    solid_fraction: Floats
+    temperature: Floats
+    delta_share: Floats
+    """The part of the solid that is δ ferrite; the rest is austenite."""
+
+
+def freezing_path(composition: Composition, cooling_rate: float) -> FreezingPath:
+    nominal = np.array([[composition.get(element, 0.0)] for element in SOLUTES])
+    # Segregation steepens towards the end, so the points crowd there.
+    solid = 1 - np.linspace(1, 0, 121) ** 2
+    spacing = arm_spacing(composition.get("C", 0.0), cooling_rate)
+    temperature = _liquidus(nominal) - 30 * solid
+    # Diffusion depends on the freezing time, and so on the answer.
+    for _ in range(100):
+        exposure = (temperature[0] - temperature[-1]) / cooling_rate / (spacing / 2) ** 2
+        enriched = [enrichment(phase, solid, exposure, temperature) for phase in _PHASES]
+        over_delta, over_austenite = (_without_sulphide(nominal, e, temperature) for e in enriched)
+        blend = _peritectic_blend(over_delta, over_austenite)
+        reached = _liquidus(blend * over_delta + (1 - blend) * over_austenite)
+        falling = np.minimum.accumulate(reached + LEAST_SLOPE * solid) - LEAST_SLOPE * solid
+        change, temperature = abs(falling - temperature).max(), falling
+        if change < 1e-6:
+            break
+    # By the balance of carbon, the reciprocal of the liquid's content is linear in the share of δ.
+    delta, austenite = blend * enriched[0][_CARBON], (1 - blend) * enriched[1][_CARBON]
+    return FreezingPath(solid, temperature, np.minimum.accumulate(delta / (delta + austenite)))
+
+
+def arm_spacing(carbon: float, cooling_rate: float) -> float:
+    """Secondary dendrite arm spacing in m, for a cooling rate in K/s."""
+    if carbon <= 0.15:
+        return 1e-6 * (169.1 - 720.9 * carbon) * cooling_rate**-0.4935
+    return 143.9e-6 * cooling_rate**-0.3616 * carbon ** (0.5501 - 1.996 * carbon)
+
+
+def enrichment(
+    solutes: tuple[InPhase, ...], solid: Floats, exposure: float, temperature: Floats
+) -> Floats:
+    """Content of the liquid over the nominal one, after Clyne and Kurz. A row for each solute.
+
+    `exposure` is the freezing time over the square of half the arm spacing, in s/m².
+    """
+    partition, factor, activation = np.array(solutes).T[:, :, None]
+    mean_temperature = (temperature[0] + temperature[-1]) / 2
+    diffusivity = 1e-4 * factor * np.exp(-activation / (GAS_CONSTANT * mean_temperature))
+    fourier = 2 * (diffusivity * exposure + COARSENING)
+    back_diffusion = -2 * fourier * np.expm1(-1 / fourier) - np.exp(-0.5 / fourier)
+    rejected = 1 - back_diffusion * partition
+    return (1 - rejected * solid) ** ((partition - 1) / rejected)
+
+
+def _without_sulphide(nominal: Floats, enriched: Floats, temperature: Floats) -> Floats:
+    """The liquid's contents, once enough MnS has left to keep [Mn][S] at its solubility."""
+    manganese, sulphur = nominal[_MANGANESE] / MANGANESE_PER_SULPHUR, nominal[_SULPHUR]
+    solubility = 10 ** (4.63 - 8750 / temperature)
+    product = solubility / (MANGANESE_PER_SULPHUR * enriched[_MANGANESE] * enriched[_SULPHUR])
+    root = np.sqrt((manganese - sulphur) ** 2 + 4 * product)
+    bound = np.maximum((manganese + sulphur - root) / 2, 0)
+    liquid = nominal * enriched
+    liquid[_MANGANESE] -= MANGANESE_PER_SULPHUR * bound * enriched[_MANGANESE]
+    liquid[_SULPHUR] -= bound * enriched[_SULPHUR]
+    return liquid
+
+
+def _liquidus(liquid: Floats) -> Floats:
+    return np.maximum(IRON_MELTS - _LIQUIDUS_DROP @ liquid, EUTECTIC)
+
+
+def _peritectic_blend(over_delta: Floats, over_austenite: Floats) -> Floats:
+    """The blend of the two liquids whose liquidus lies on the δ/γ boundary, if there is one."""
+    delta, austenite = (
+        _liquidus(liquid) - (IRON_LEAVES_DELTA - _DELTA_DROP @ liquid)
+        for liquid in (over_delta, over_austenite)
+    )
+    blend = np.clip(austenite / np.maximum(austenite - delta, 1e-9), 0, 1)
+    return np.where(delta >= 0, 1.0, blend)

@@ -1,0 +1,118 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fem_caster.case.materials import MaterialSpec
+from fem_caster.constants import ZERO_CELSIUS
+from fem_caster.materials.steel import phases
+from fem_caster.materials.steel.grade import remarks, steel
+from fem_caster.materials.steel.microsegregation import enrichment, freezing_path
+from fem_caster.materials.steel.solutes import SOLUTES, InPhase
+from fem_caster.materials.steel.transformations import delta_share, ferrite_share
+from fem_caster.materials.tables import tabulate
+
+ELEMENTS = ("C", "Si", "Mn", "P", "S", "Cr", "Ni", "Mo", "Cu", "Al", "Ti")
+# Contents, liquidus and solidus in °C: IDS 1.3.1, as tabulated by Klimeš (2014).
+IDS = {
+    "S235": ((0.07, 0.21, 0.44, 0.011, 0.007, 0.06, 0.05, 0.01, 0.17, 0.026, 0.002), 1526, 1486),
+    "S355": ((0.19, 0.22, 1.17, 0.016, 0.012, 0.06, 0.09, 0.01, 0.26, 0.022, 0.002), 1512, 1451),
+    "C45": ((0.46, 0.23, 0.63, 0.009, 0.011, 0.05, 0.05, 0.01, 0.19, 0.017, 0.021), 1493, 1406),
+}
+S355 = dict(zip(ELEMENTS, IDS["S355"][0], strict=False))
+
+
+def heat(material, start, end):
+    """Per mass, from °C to °C."""
+    kelvin = np.linspace(start, end, 200_001) + ZERO_CELSIUS
+    liquid = material.liquid_fraction(kelvin)
+    sensible = np.trapezoid(material.specific_heat(kelvin, liquid), kelvin)
+    return sensible + material.freezing.latent_heat * (liquid[-1] - liquid[0])
+
+
+@pytest.mark.parametrize(("contents", "liquidus", "solidus"), IDS.values(), ids=IDS)
+def test_freezing_range_against_ids(contents, liquidus, solidus):
+    freezing = steel(dict(zip(ELEMENTS, contents, strict=True))).freezing
+    assert freezing.liquidus - ZERO_CELSIUS == pytest.approx(liquidus, abs=5)
+    assert freezing.solidus - ZERO_CELSIUS == pytest.approx(solidus, abs=15)
+
+
+def test_fast_diffusion_gives_the_lever_rule():
+    solid = np.linspace(0, 1, 11)
+    (liquid,) = enrichment((InPhase(0.2, 1e6, 0.0),), solid, 1e6, np.full(11, 1800.0))
+    assert liquid == pytest.approx(1 / (1 - 0.8 * solid), rel=1e-6)
+
+
+def test_iron_and_carbon_meet_the_peritectic_of_the_phase_diagram():
+    """At 1495 °C, δ of 0.09 % C and liquid of 0.53 % make austenite of 0.17 %."""
+    assert freezing_path({"C": 0.08}, 0.01).delta_share[-1] == 1
+    between = freezing_path({"C": 0.13}, 0.01)
+    assert between.temperature[-1] - ZERO_CELSIUS == pytest.approx(1495, abs=5)
+    assert between.delta_share[-1] == pytest.approx(0.5, abs=0.1)
+    assert freezing_path({"C": 0.19}, 0.01).delta_share[[0, -1]].tolist() == [1, 0]
+    assert not freezing_path({"C": 0.55}, 0.01).delta_share.any()
+
+
+def test_manganese_binds_sulphur_and_raises_the_solidus():
+    bare, bound = (steel({"C": 0.2, "S": 0.05, "Mn": mn}).freezing.solidus for mn in (0, 1))
+    assert bound > bare + 30
+
+
+def test_pure_iron_has_its_tabulated_heats():
+    """Fusion 13.81, δ/γ 0.83 and α/γ 1.01 kJ/mol (Dinsdale, 1991)."""
+
+    def jump(hot, cold, kelvin):
+        at = np.array([kelvin])
+        return (hot(at, 0).enthalpy - cold(at, 0).enthalpy)[0] * phases.MOLAR_MASS
+
+    assert jump(phases.liquid, phases.delta, 1811.0) == pytest.approx(13810, abs=10)
+    assert jump(phases.delta, phases.austenite, 1667.5) == pytest.approx(830, abs=10)
+    assert jump(phases.austenite, phases.ferrite, 1184.8) == pytest.approx(1010, abs=10)
+    assert steel({"C": 0}).specific_heat.solid(298.15) == pytest.approx(449, rel=0.02)
+
+
+@pytest.mark.parametrize("carbon", [0.03, 0.12, 0.2, 0.7])
+def test_heat_from_cold_to_molten_does_not_depend_on_the_path(carbon):
+    cold, molten = np.array([20 + ZERO_CELSIUS]), np.array([1600 + ZERO_CELSIUS])
+    expected = phases.liquid(molten, carbon).enthalpy - phases.ferrite(cold, carbon).enthalpy
+    assert heat(steel({"C": carbon, "Mn": 0.6}), 20, 1600) == pytest.approx(expected[0], rel=5e-4)
+
+
+def test_solid_phases_follow_the_iron_carbon_diagram():
+    ferrite = ferrite_share({"C": 0.4})
+    assert ferrite(ZERO_CELSIUS + np.array([690, 723, 800])) == pytest.approx([1, 0.5, 0], abs=0.05)
+    delta = delta_share({"C": 0}, freezing_path({"C": 0}, 1))
+    assert delta(ZERO_CELSIUS + np.array([1380, 1400])).tolist() == [0, 1]
+
+
+def test_structural_steel_against_the_eurocode():
+    model, code = steel(S355), MaterialSpec.model_validate({"library": "carbon-steel"}).material()
+    assert heat(model, 20, 1200) == pytest.approx(heat(code, 20, 1200), rel=0.05)
+    kelvin = np.linspace(20, 1200, 60) + ZERO_CELSIUS
+    assert model.conductivity.solid(kelvin) == pytest.approx(
+        code.conductivity.solid(kelvin), rel=0.2
+    )
+    assert model.density.solid(293.15) == pytest.approx(7850, rel=0.005)
+
+
+def test_remarks():
+    assert not list(remarks(S355))
+    assert "peritectic" in next(remarks({"C": 0.12, "Mn": 0.5}))
+    assert "Cr 18 % (up to 2), Pb 0.2 %" in next(remarks({"C": 0.05, "Cr": 18, "Pb": 0.2}))
+
+
+@settings(max_examples=80, derandomize=True, deadline=None, database=None)
+@given(
+    st.fixed_dictionaries(
+        {"C": st.floats(0, 2.1)},
+        optional={e: st.floats(0, 4 * s.most) for e, s in SOLUTES.items() if e != "C"},
+    ),
+    st.floats(1e-4, 1e4),
+)
+def test_any_steel_has_an_enthalpy_with_an_inverse(composition, cooling_rate):
+    tables = tabulate([steel(composition, cooling_rate)])
+    assert tables.capacity.min() > 0
+    assert tables.conductivity.min() > 0
+    kelvin = np.linspace(250, 2100, 999)
+    back = tables.temperature_at_enthalpy(0, tables.enthalpy_at(0, kelvin))
+    assert back == pytest.approx(kelvin, abs=1e-6)
