@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
+from fem_caster.case.material_layers import PROPERTY_KINDS
 from fem_caster.case.materials import MaterialSpec
 from fem_caster.constants import ZERO_CELSIUS
 from fem_caster.curve import Argument, Curve
-from fem_caster.materials.material import Property
+from fem_caster.materials.steel.grade import remarks
 
 # For each argument: the unit shown, its zero in SI, and the overrun that goes unremarked.
 _SHOWN: dict[Argument, tuple[str, float, float]] = {
@@ -40,14 +41,16 @@ def beyond_material(name: str, spec: MaterialSpec, low: float, high: float) -> I
             f"°C, but the run spans {low - ZERO_CELSIUS:.5g} to {high - ZERO_CELSIUS:.5g} °C. "
             "Beyond that its properties are extrapolated."
         )
-    for key, value in spec:
-        if not isinstance(value, Property):
-            continue
+    if spec.composition:
+        yield from (f"{table}.composition {remark}" for remark in remarks(spec.composition))
+    material = spec.material()
+    for key in PROPERTY_KINDS:
+        value, freezing = getattr(material, key), material.freezing
         spans = [(key, value.solid, low, high)]
-        if value.solid is not value.liquid and spec.solidus and spec.liquidus:
+        if value.solid is not value.liquid and freezing:
             spans = [
-                (f"{key}.solid", value.solid, low, min(high, spec.solidus)),
-                (f"{key}.liquid", value.liquid, max(low, spec.liquidus), high),
+                (f"{key}.solid", value.solid, low, min(high, freezing.solidus)),
+                (f"{key}.liquid", value.liquid, max(low, freezing.liquidus), high),
             ]
         for label, curve, start, end in spans:
             if start <= end:

@@ -1,6 +1,7 @@
 """Values that vary, from pairs in the case file or from a table file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -45,20 +46,79 @@ def _from_pairs(pairs: Any, kind: Kind, arguments: tuple[Argument, ...]) -> Curv
 def _from_file(
     entry: Mapping[str, Any], kind: Kind, arguments: tuple[Argument, ...], folder: Path
 ) -> Curve:
+    with opened_table(entry, folder, arguments, ("column",)) as table:
+        name = entry.get("column")
+        return table.curve(table.others if name is None else table.named(name), kind, "column")
+
+
+class ColumnCurves:
+    """A table's columns as functions of the first one that has the unit of an argument."""
+
+    def __init__(self, columns: list[Column], arguments: tuple[Argument, ...]) -> None:
+        self._first = _argument_column(columns, arguments)
+        self._argument = _argument(self._first.unit, arguments)
+        self.others = [column for column in columns if column is not self._first]
+
+    def named(self, name: Any) -> list[Column]:
+        wanted = " ".join(str(name).lower().split())
+        columns = [c for c in self.others if c.heading.lower() == wanted]
+        columns = columns or [c for c in self.others if c.name.lower() == wanted]
+        if not columns:
+            raise ValueError(unknown_name("column", str(name), [c.name for c in self.others]))
+        return columns
+
+    def of_kind(self, kind: Kind) -> list[Column]:
+        return [column for column in self.others if units.is_unit_of(column.unit, kind)]
+
+    def curve(self, columns: list[Column], kind: Kind, key: str) -> Curve:
+        """From the one of `columns` that is of this kind. `key` is how a user picks it."""
+        fitting = [column for column in columns if units.is_unit_of(column.unit, kind)]
+        if not fitting:
+            example = f"{kind.name} [{kind.example_unit or '-'}]"
+            seen = ", ".join(f"'{column.heading}'" for column in columns[:6])
+            raise ValueError(
+                f"no column has a unit of {kind.name} (among {seen or 'none'}). "
+                f"Head one like '{example}'"
+            )
+        try:
+            first, *rest = (units.convert(c.numbers(), c.unit, kind) for c in fitting)
+        except ValueError:
+            if len(fitting) == 1:
+                raise
+            raise self.ambiguity(fitting, key) from None
+        # Exports repeat a column in other units.
+        if not all(np.allclose(first, other, rtol=1e-4, atol=0) for other in rest):
+            raise self.ambiguity(fitting, key)
+        return self.ordered(first)
+
+    def ordered(self, values: Floats) -> Curve:
+        first, kind = self._first, ARGUMENT_KINDS[self._argument]
+        x = units.convert(first.numbers(), first.unit, kind)
+        return _ordered(x, values, self._argument, [f"row {row}" for row in first.rows])
+
+    def ambiguity(self, columns: list[Column], key: str) -> ValueError:
+        names = [column.name for column in columns]
+        if len(set(names)) < len(names):
+            names = [column.heading for column in columns]
+        if len(set(names)) < len(names):
+            return ValueError(f"several columns are headed '{names[0]}'. Rename all but one")
+        return ValueError(f'several columns fit ({", ".join(names)}). Add {key} = "{names[0]}"')
+
+
+@contextmanager
+def opened_table(
+    entry: Mapping[str, Any], folder: Path, arguments: tuple[Argument, ...], keys: tuple[str, ...]
+) -> Iterator[ColumnCurves]:
+    """The table of { file = …, sheet = … }, with more `keys`. Errors in its use name the file."""
+    known = ["file", "sheet", *keys]
     for key in entry:
-        if key not in ("file", "column"):
-            raise ValueError(unknown_name("key", key, ["file", "column"]))
+        if key not in known:
+            raise ValueError(unknown_name("key", key, known))
     if not isinstance(entry.get("file"), str):
         raise ValueError('name the table, like { file = "table.csv" }')
     path = folder / entry["file"]
     try:
-        columns = read_table(path)
-        first = _argument_column(columns, arguments)
-        argument = _argument(first.unit, arguments)
-        second = _value_column([c for c in columns if c is not first], kind, entry.get("column"))
-        x = units.convert(first.numbers(), first.unit, ARGUMENT_KINDS[argument])
-        y = units.convert(second.numbers(), second.unit, kind)
-        return _ordered(x, y, argument, [f"row {row}" for row in first.rows])
+        yield ColumnCurves(read_table(path, entry.get("sheet")), arguments)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
@@ -78,23 +138,9 @@ def _argument_column(columns: list[Column], arguments: tuple[Argument, ...]) -> 
     raise ValueError(f"no column has a unit of {' or '.join(arguments)}. Head one like '{example}'")
 
 
-def _value_column(columns: list[Column], kind: Kind, name: Any) -> Column:
-    if name is not None:
-        named = [column for column in columns if column.name.lower() == str(name).lower()]
-        if not named:
-            raise ValueError(unknown_name("column", str(name), [c.name for c in columns]))
-        columns = named
-    fitting = [column for column in columns if units.is_unit_of(column.unit, kind)]
-    if not fitting:
-        example = f"{kind.name} [{kind.example_unit or '-'}]"
-        raise ValueError(f"no column has a unit of {kind.name}. Head one like '{example}'")
-    if len(fitting) > 1:
-        names = ", ".join(column.name for column in fitting)
-        raise ValueError(f'several columns fit ({names}). Add column = "{fitting[0].name}"')
-    return fitting[0]
-
-
 def _ordered(x: Floats, y: Floats, argument: Argument, labels: list[str]) -> Curve:
+    if argument == "temperature" and x.min() < 0:
+        raise ValueError(f"{labels[x.argmin()]} is below absolute zero. Check the unit")
     if x[0] > x[-1]:
         x, y, labels = x[::-1].copy(), y[::-1].copy(), labels[::-1]
     backwards = np.flatnonzero(np.diff(x) < 0)

@@ -1,82 +1,125 @@
 """[materials.NAME]"""
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import PurePath
 from typing import Annotated, Any
 
-import numpy as np
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from fem_caster.case import units
+from fem_caster.case.composition import WeightPerCent
+from fem_caster.case.material_layers import Layer, layer_of, layered
 from fem_caster.case.material_library import library, unknown_material
+from fem_caster.case.property_table import Enthalpy, PropertyTable
 from fem_caster.case.spec import Spec, refusal
 from fem_caster.case.values import (
     NOT_NEGATIVE,
     ZERO_TO_ONE,
     ByPhase,
     Quantity,
+    Range,
     Temperature,
     Varying,
 )
 from fem_caster.curve import Curve
-from fem_caster.errors import Problem
-from fem_caster.materials.material import Freezing, Material, Property
+from fem_caster.errors import CaseError, Problem
+from fem_caster.materials.material import Material, Property
+from fem_caster.materials.steel import grade
 
 LatentHeat = Annotated[float, Quantity(units.SPECIFIC_ENERGY, NOT_NEGATIVE)]
 FractionCurve = Annotated[Curve, Varying(units.FRACTION, ZERO_TO_ONE, "temperature")]
+CoolingRate = Annotated[
+    float, Quantity(units.COOLING_RATE, Range(1e-4, 1e4, rule="lie between 1e-4 and 1e4 K/s"))
+]
 
-_FREEZING_KEYS = ("latent_heat", "solidus", "liquidus")
+
+def _two_ends(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError('needs two temperatures, like ["20 degC", "900 degC"]')
+    return value
 
 
-class MaterialSpec(Spec):
-    density: Annotated[Property, ByPhase(units.DENSITY)]
-    specific_heat: Annotated[Property, ByPhase(units.SPECIFIC_HEAT)]
-    conductivity: Annotated[Property, ByPhase(units.CONDUCTIVITY)]
+class PropertyKeys(Spec):
+    density: Annotated[Property, ByPhase(units.DENSITY)] | None = None
+    specific_heat: Annotated[Property, ByPhase(units.SPECIFIC_HEAT)] | None = None
+    enthalpy: Annotated[Property, Enthalpy()] | None = None
+    conductivity: Annotated[Property, ByPhase(units.CONDUCTIVITY)] | None = None
     latent_heat: LatentHeat | None = None
     solidus: Temperature | None = None
     liquidus: Temperature | None = None
     liquid_fraction: FractionCurve | None = None
+
+    def layer(self) -> Layer:
+        """The keys that are given, with the enthalpy as the specific heat that it was read into."""
+        return {
+            "specific_heat" if key == "enthalpy" else key: value
+            for key in PropertyKeys.model_fields
+            if (value := getattr(self, key)) is not None
+        }
+
+
+class MaterialSpec(PropertyKeys):
+    """The property keys hold only what the case itself gives; `material()` has the whole."""
+
     library: str | None = None
+    composition: Annotated[dict[str, float], WeightPerCent()] | None = None
+    cooling_rate: CoolingRate | None = None
+    table: Annotated[dict[str, Any], PropertyTable()] | None = None
     service_temperature: Temperature | None = None
-    valid_between: tuple[Temperature, Temperature] | None = None
+    valid_between: Annotated[list[Temperature], BeforeValidator(_two_ends)] | None = None
     price: Annotated[float, Quantity(units.PRICE, NOT_NEGATIVE)] | None = None
     description: str = ""
     source: str = ""
 
     @model_validator(mode="before")
     @classmethod
-    def _over_library(cls, data: Any) -> Any:
-        if not isinstance(data, Mapping) or not isinstance(name := data.get("library"), str):
+    def _with_inherited_keys(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping) or not isinstance(data.get("source", ""), str):
             return data
-        if name not in library():
-            raise refusal([(("library",), unknown_material(name))])
-        return {**library()[name], **data}
+        entry: Mapping[str, Any] = {}
+        if isinstance(name := data.get("library"), str):
+            if name not in library():
+                raise refusal([(("library",), unknown_material(name))])
+            entry = library()[name]
+        inherited = {k: v for k, v in entry.items() if k not in PropertyKeys.model_fields}
+        return {**inherited, **data, "source": _sources(entry, data)}
 
     def material(self) -> Material:
         return self._material
 
     @cached_property
     def _material(self) -> Material:
-        freezing = None
-        if self.solidus is not None and self.liquidus is not None and self.latent_heat is not None:
-            freezing = Freezing(self.solidus, self.liquidus, self.latent_heat, self.liquid_fraction)
-        return Material(self.density, self.specific_heat, self.conductivity, freezing)
+        shipped = [library_layer(self.library)] if self.library else []
+        if self.composition:
+            rate = self.cooling_rate or grade.USUAL_COOLING_RATE
+            shipped.append(layer_of(grade.steel(self.composition, rate)))
+        return layered(shipped, [self.table or {}, self.layer()])
 
     def problems(self) -> Iterator[Problem]:
-        missing = [key for key in _FREEZING_KEYS if getattr(self, key) is None]
-        by_phase = any(isinstance(v, Property) and v.solid is not v.liquid for _, v in self)
-        if missing and (by_phase or self.liquid_fraction or len(missing) < len(_FREEZING_KEYS)):
-            for key in missing:
-                yield Problem(
-                    key, "is missing. A material that freezes needs latent_heat, solidus, liquidus"
-                )
-        if self.solidus is None or self.liquidus is None:
-            return
-        if self.solidus > self.liquidus + 1e-9:
-            yield Problem("solidus", "is above the liquidus. Swap or correct them")
-        elif shape := self.liquid_fraction:
-            ends = shape([self.solidus, self.liquidus])
-            if np.any(np.diff(shape.y) < 0) or ends[0] > 0.01 or ends[1] < 0.99:
-                yield Problem(
-                    "liquid_fraction", "must rise from 0 at the solidus to 1 at the liquidus"
-                )
+        if self.enthalpy and self.specific_heat:
+            yield Problem("enthalpy", "takes the place of specific_heat. Remove one of them")
+        if self.cooling_rate and not self.composition:
+            yield Problem("cooling_rate", "applies only to a steel's composition. Remove it")
+        if self.valid_between and self.valid_between[0] >= self.valid_between[1]:
+            yield Problem("valid_between", "must start with the lower temperature")
+        try:
+            self.material()
+        except CaseError as error:
+            yield from error.problems
+
+
+@cache
+def library_layer(name: str) -> Layer:
+    keys = {k: v for k, v in library()[name].items() if k in PropertyKeys.model_fields}
+    return PropertyKeys.model_validate(keys).layer()
+
+
+def _sources(entry: Mapping[str, Any], data: Mapping[str, Any]) -> str:
+    """Where each layer's values come from."""
+    sources = [entry.get("source"), grade.SOURCE if "composition" in data else None]
+    if isinstance(table := data.get("table"), Mapping):
+        sources.append(f"Read from {PurePath(str(table.get('file'))).name}.")
+    if any(sources) and (own := [key for key in PropertyKeys.model_fields if key in data]):
+        sources.append(f"Set in the case: {', '.join(own)}.")
+    return " ".join(filter(None, [*sources, data.get("source")]))

@@ -33,6 +33,9 @@ DENSITY = Kind("density", "kg/m^3", "7800 kg/m^3")
 SPECIFIC_HEAT = Kind("specific heat", "J/(kg K)", "500 J/(kg K)")
 CONDUCTIVITY = Kind("conductivity", "W/(m K)", "40 W/(m K)")
 SPECIFIC_ENERGY = Kind("heat per mass", "J/kg", "270 kJ/kg")
+ENERGY_DENSITY = Kind("heat per volume", "J/m^3", "2 GJ/m^3")
+COOLING_RATE = Kind("cooling rate", "K/s", "1 K/s")
+CONTENT = Kind("content in weight per cent", "", "0.18")
 HEAT_FLUX = Kind("heat flux", "W/m^2", "300 kW/m^2")
 HTC = Kind("heat transfer coefficient", "W/(m^2 K)", "750 W/(m^2 K)")
 FLOW = Kind("volume flow", "m^3/s", "150 l/min")
@@ -42,7 +45,14 @@ PRICE = Kind("price per kg, as a plain number", "", "2.5")
 _NUMBER = r"[-+]?(?:\d(?:[\d.,_']|[ ](?=\d{3}(?!\d)))*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
 _FACTOR = re.compile(r"([A-Za-zμ_%]+)(?:(?:\^|\*\*)?(-?\d))?")
-_SEPARATORS = " *·⋅.()"
+_GROUP_POWER = re.compile(r"\)(?:\^|\*\*)?(-?\d)")
+# A hyphen multiplies too, as in W/m-K.
+_SEPARATOR = re.compile(r"[ *·⋅×•./()]|-(?=[A-Za-z])")
+# In any case of letters, these mean nothing else in heat transfer. Not so mW and MW.
+_CASELESS = {
+    name.lower(): name
+    for name in ("m", "cm", "mm", "g", "kg", "s", "min", "h", "J", "kJ", "W", "kW")
+}
 # Sizes of a degree, and the readings at absolute zero.
 _SCALES = {"K": (1.0, 0.0), "degC": (1.0, -ZERO_CELSIUS), "degF": (5 / 9, -459.67)}
 _DEGREES = {
@@ -51,7 +61,7 @@ _DEGREES = {
     **dict.fromkeys(["f", "degf", "fahrenheit"], "degF"),
 }
 # "W/mK" is per metre and kelvin, never per millikelvin.
-_RUN_TOGETHER = re.compile(r"(m|cm|mm|kg|g)(K|C|degC)")
+_RUN_TOGETHER = re.compile(r"(?i:(m|cm|mm|kg|g)(K|C|degC))")
 
 
 def to_si(text: object, kind: Kind) -> float:
@@ -117,6 +127,15 @@ def is_unit_of(unit: str, kind: Kind) -> bool:
     return True
 
 
+def is_unit(text: str) -> bool:
+    """Whether it is a known unit of anything."""
+    try:
+        _in_base_units(_factors(text))
+    except ValueError:
+        return False
+    return bool(text)
+
+
 def _normalised(text: str) -> str:
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
     return text.replace("−", "-").replace("’", "'").strip()
@@ -129,10 +148,15 @@ def _factors(unit: str) -> tuple[tuple[str, int], ...]:
     if text in ("-", "1"):
         return ()
     factors: list[tuple[str, int]] = []
-    sign, position = 1, 0
+    sign, position, group = 1, 0, 0
     while position < len(text):
-        if text[position] in _SEPARATORS + "/":
+        if power := _GROUP_POWER.match(text, position):
+            factors[group:] = [(name, old * int(power[1])) for name, old in factors[group:]]
+            position = power.end()
+            continue
+        if _SEPARATOR.match(text, position):
             sign = -1 if text[position] == "/" else sign
+            group = len(factors) if text[position] == "(" else group
             position += 1
             continue
         match = _FACTOR.match(text, position)
@@ -143,8 +167,8 @@ def _factors(unit: str) -> tuple[tuple[str, int], ...]:
         position = match.end()
         joined = _RUN_TOGETHER.fullmatch(match[1])
         *first, last = joined.groups() if joined else (match[1],)
-        factors += [(name, sign) for name in first]
-        factors.append((_DEGREES.get(last.lower(), last), sign * int(match[2] or 1)))
+        factors += [(name.lower(), sign) for name in first]
+        factors.append(((_DEGREES | _CASELESS).get(last.lower(), last), sign * int(match[2] or 1)))
     return tuple(factors)
 
 

@@ -1,0 +1,106 @@
+"""One Material from layers of values: library, composition, table, and the case's own keys."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fem_caster.case import units
+from fem_caster.curve import Curve
+from fem_caster.errors import CaseError, Problem
+from fem_caster.materials.enthalpy import heat_in_peak, without_peak
+from fem_caster.materials.material import Freezing, Material, Property
+
+type Layer = Mapping[str, Any]
+
+PROPERTY_KINDS = {
+    "density": units.DENSITY,
+    "specific_heat": units.SPECIFIC_HEAT,
+    "conductivity": units.CONDUCTIVITY,
+}
+FREEZING_KEYS = ("latent_heat", "solidus", "liquidus")
+
+
+def layer_of(material: Material) -> Layer:
+    layer = {key: getattr(material, key) for key in PROPERTY_KINDS}
+    if freezing := material.freezing:
+        layer |= {key: getattr(freezing, key) for key in FREEZING_KEYS}
+        layer["liquid_fraction"] = freezing.shape
+    return layer
+
+
+def layered(shipped: Sequence[Layer], users: Sequence[Layer]) -> Material:
+    """Later layers override earlier ones. Raises CaseError with keys relative to the material."""
+    values: dict[str, Any] = {}
+    for layer in (*shipped, *users):
+        values = _overridden(values, layer)
+    if missing := [key for key in PROPERTY_KINDS if key not in values]:
+        other = "" if values else ", or give library, composition or table"
+        raise CaseError(
+            Problem(key, f"is missing. Add it, like {key} = {example}{other}")
+            for key in missing
+            for example in [units.written(PROPERTY_KINDS[key])]
+        )
+    material = Material(*(values[key] for key in PROPERTY_KINDS))
+    by_phase = any(values[key].solid is not values[key].liquid for key in PROPERTY_KINDS)
+    if not by_phase and not values.keys() & {*FREEZING_KEYS, "liquid_fraction"}:
+        return material
+    own = {key: value for layer in users for key, value in layer.items()}
+    has_range = "solidus" in values and "liquidus" in values
+    has_peak = has_range and "specific_heat" in own and _holds_latent_heat(values, own)
+    if has_peak:
+        values["latent_heat"] = 0.0
+        # A shape that was inherited or stretched would not match the peak.
+        if values.get("liquid_fraction") is not own.get("liquid_fraction"):
+            values["liquid_fraction"] = None
+    freezing = _freezing(values)
+    if not has_peak:
+        return replace(material, freezing=freezing)
+    sensible, freezing = without_peak(material.specific_heat.solid, freezing)
+    return replace(material, specific_heat=sensible, freezing=freezing)
+
+
+def _overridden(values: dict[str, Any], layer: Layer) -> dict[str, Any]:
+    """A new solidus or liquidus stretches the liquid fraction that came with the old one."""
+    merged = {**values, **layer}
+    shape = values.get("liquid_fraction")
+    if shape is None or "liquid_fraction" in layer or not {"solidus", "liquidus"} <= values.keys():
+        return merged
+    old, new = ([ends["solidus"], ends["liquidus"]] for ends in (values, merged))
+    if old != new:
+        whole = Freezing(old[0], old[1], 0.0, shape).liquid_fraction
+        stretched = Curve(np.interp(whole.x, old, new), whole.y, "temperature")
+        merged["liquid_fraction"] = stretched if new[0] < new[1] else None
+    return merged
+
+
+def _holds_latent_heat(values: Layer, own: Layer) -> bool:
+    specific_heat: Property = values["specific_heat"]
+    held = max(
+        heat_in_peak(curve, *sorted([values["solidus"], values["liquidus"]]))
+        for curve in (specific_heat.solid, specific_heat.liquid)
+    )
+    finding = f"already holds about {held / 1e3:.0f} kJ/kg of latent heat in the freezing range"
+    if held and specific_heat.solid is not specific_heat.liquid:
+        raise CaseError.at("specific_heat", f"{finding}. Give it as one curve for both phases")
+    if held and own.get("latent_heat"):
+        raise CaseError.at(
+            "latent_heat",
+            f"would count twice, since the specific heat or enthalpy {finding}. Remove latent_heat",
+        )
+    return bool(held)
+
+
+def _freezing(values: Layer) -> Freezing:
+    if missing := [key for key in FREEZING_KEYS if key not in values]:
+        message = "is missing. A material that freezes needs latent_heat, solidus, liquidus"
+        raise CaseError(Problem(key, message) for key in missing)
+    solidus, liquidus, shape = values["solidus"], values["liquidus"], values.get("liquid_fraction")
+    if solidus > liquidus + 1e-9:
+        raise CaseError.at("solidus", "is above the liquidus. Swap or correct them")
+    if shape and (np.any(np.diff(shape.y) < 0) or shape(solidus) > 0.01 or shape(liquidus) < 0.99):
+        raise CaseError.at(
+            "liquid_fraction", "must rise from 0 at the solidus to 1 at the liquidus"
+        )
+    return Freezing(solidus, liquidus, values["latent_heat"], shape)

@@ -1,0 +1,61 @@
+import math
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fem_caster.case import units
+
+quick = settings(max_examples=200, derandomize=True, deadline=None, database=None)
+
+
+@pytest.mark.parametrize(
+    ("kind", "expected", "texts"),
+    [
+        (units.TEMPERATURE, 373.15, ["100 degC", "100°C", "100 ℃", "212 °F", "373,15 K", "100 ºC"]),
+        (units.TEMPERATURE_DIFFERENCE, 5, ["5 degC", "9 degF", "5 K"]),
+        (units.CONDUCTIVITY, 40, ["40 W/mK", "40 W/m-K", "40 W/m/K", "40 W m⁻¹ K⁻¹", "40 W/(M K)"]),
+        (units.CONDUCTIVITY, 40, ["40 W (m K)^-1", "0.4 W/(cm·°C)", "40000 mW/(m K)"]),
+        (units.DENSITY, 7800, ["7.8 g/(cm)^3", "7 800 kg/m³", "7.8 t/m3", "7,800.0 KG/M3"]),
+        (units.SPECIFIC_HEAT, 500, ["0.5 KJ/KgK", "500 J/(Kg K)", "0.5 J/g/K"]),
+        (units.HEAT_FLUX, 2e6, ["2 MW/m^2", "2e9 mW/m2", "200 W/cm²"]),
+        (units.FLOW, 1e-3, ["60 l/min", "3.6 m^3/h", "1 L/s"]),
+        (units.FRACTION, 0.8, [0.8, "80 %", "0,8"]),
+    ],
+)
+def test_spellings(kind, expected, texts):
+    assert [units.to_si(text, kind) for text in texts] == pytest.approx([expected] * len(texts))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (150, "has no unit"),
+        (True, "expected a length"),
+        ("150 kg", "not a unit of length"),
+        ("150 mmm", "not a known unit"),
+        ("1,500 mm", "could mean 1500 or 1.500"),
+        ("2*75 mm", "not a unit"),
+        ("nan mm", "not a finite number"),
+        ("1e999 mm", "too large"),
+    ],
+)
+def test_refusals(text, words):
+    with pytest.raises(ValueError, match=words):
+        units.to_si(text, units.LENGTH)
+
+
+@quick
+@given(st.floats(-1e9, 1e9), st.sampled_from([",.", ".,", " ,", "'."]))
+def test_grouped_numbers_are_read_back(number, marks):
+    text = f"{number:,.2f}".translate(str.maketrans(",.", marks))
+    assert units.to_si(f"{text} mm", units.LENGTH) == pytest.approx(number / 1e3, abs=1e-5)
+
+
+@quick
+@given(st.text("mkKgWs°C/()^*-.2%_ ", max_size=10))
+def test_any_unit_is_converted_or_refused(unit):
+    try:
+        assert math.isfinite(units.to_si(f"1 {unit}", units.LENGTH))
+    except ValueError as error:
+        assert "Write" in str(error) or "Mind" in str(error) or "not a number" in str(error)
