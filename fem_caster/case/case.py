@@ -1,7 +1,6 @@
 """A validated case, from a file or from a dictionary."""
 
 import re
-import tomllib
 from collections.abc import Mapping
 from copy import deepcopy
 from os import PathLike
@@ -12,9 +11,9 @@ from pydantic import ValidationError
 
 from fem_caster.case.body import BodyCase
 from fem_caster.case.common import CASE_FORMAT
+from fem_caster.case.includes import Layers, read_toml
 from fem_caster.case.spec import dotted
 from fem_caster.case.strand import StrandCase
-from fem_caster.case.text_files import read_text
 from fem_caster.errors import CaseError, Problem, nearest_name
 
 
@@ -28,17 +27,21 @@ class Case:
     def __init__(
         self, data: Mapping[str, Any], *, folder: str | PathLike[str] = ".", source: str = "case"
     ) -> None:
-        self._data = {"format": CASE_FORMAT, **deepcopy(dict(data))}
+        layers = Layers.of(data, Path(folder), source)
+        self._data = {"format": CASE_FORMAT, **deepcopy(layers.merged())}
         self._folder = Path(folder).absolute()
         self._source = source
-        self._spec = _validated(self._data, self._folder, source)
+        try:
+            self._spec = _validated(self._data, self._folder, source)
+        except CaseError as error:
+            raise layers.blamed(error) from None
 
     @property
     def source(self) -> str:
         return self._source
 
     def to_dict(self) -> dict[str, Any]:
-        """A copy of the case's keys and values, as they were written."""
+        """A copy of the case's keys and values, as they were written, with includes merged in."""
         return deepcopy(self._data)
 
     def with_values(self, values: Mapping[str, Any]) -> "Case":
@@ -61,13 +64,7 @@ class Case:
 def load_case(path: str | PathLike[str]) -> Case:
     """Read and check a case file. Raises CaseError, which lists what is wrong."""
     file = Path(path)
-    try:
-        data = tomllib.loads(read_text(file))
-    except tomllib.TOMLDecodeError as error:
-        hint = 'Values with units go in straight quotes, like "150 mm"'
-        raise CaseError.at("", f"is not valid TOML: {error}. {hint}", str(file)) from None
-    except (ValueError, RecursionError) as error:
-        raise CaseError.at("", str(error), str(file)) from None
+    data = read_toml(file)
     if "format" not in data:
         raise CaseError.at("format", f"is missing. Begin with format = {CASE_FORMAT}", str(file))
     return Case(data, folder=file.parent, source=str(file))
