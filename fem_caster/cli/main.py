@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from fem_caster.cli.exits import reported_errors
+from fem_caster.cli.geometry import inspect, mesh
 from fem_caster.cli.terminal import progress_bar, say, show_blocks, warn
 from fem_caster.errors import SolveError
 from fem_caster.parallel import from_root, world
@@ -82,6 +83,10 @@ def check(case: CaseFile) -> None:
     with reported_errors(None, str(case)):
         load_case(case)
     say(f"{case}: no mistakes found")
+
+
+app.command()(inspect)
+app.command()(mesh)
 
 
 @app.command()

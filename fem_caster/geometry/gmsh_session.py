@@ -20,6 +20,8 @@ def gmsh_session() -> Iterator[Any]:
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     try:
         gmsh.option.setNumber("General.Terminal", 0)
+        # OpenCASCADE would otherwise keep the unit of the last session's import.
+        gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
         yield gmsh
     finally:
         gmsh.finalize()

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from fem_caster.arrays import Floats, Ints
 from fem_caster.report.field import Field
 
 TIME_LIMIT_S = 180
@@ -29,11 +30,21 @@ class Scene:
     """Cuts the body through its middle, and takes away the side that this points to."""
 
 
-class Picture:
+@dataclass(frozen=True)
+class MeshScene:
+    """Views side by side, each made of batches of polygons with their colour."""
+
+    points: Floats
+    views: list[list[tuple[Ints, str]]]
+    towards_camera: tuple[float, float, float]
+
+
+class Picture[S: (Scene, MeshScene)]:
     """Starts drawing at once, so that other work can go on meanwhile."""
 
-    def __init__(self, scene: Scene, folder: Path) -> None:
-        self.scene, self._image = scene, folder / "picture.png"
+    def __init__(self, scene: S, folder: Path) -> None:
+        self.scene: S = scene
+        self._image = folder / "picture.png"
         (folder / "scene").write_bytes(pickle.dumps(scene))
         # The child is no MPI rank, and must not take itself for one.
         launcher = ("PMI", "OMPI_", "HYDRA_")
@@ -61,7 +72,7 @@ class Picture:
 
 
 @contextmanager
-def drawing(scene: Scene | None) -> Iterator[Picture | None]:
+def drawing[S: (Scene, MeshScene)](scene: S | None) -> Iterator[Picture[S] | None]:
     if scene is None:
         yield None
         return

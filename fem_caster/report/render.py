@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pyvista
 
-from fem_caster.report.picture import Scene
+from fem_caster.report.picture import MeshScene, Scene
 
 WINDOW = (1400, 800)
+MESH_VIEW = (1000, 900)
 
 
 def render(scene: Scene, image: Path) -> None:
@@ -32,20 +33,44 @@ def render(scene: Scene, image: Path) -> None:
             plotter.add_mesh(line, color="black", line_width=2)
     plotter.enable_parallel_projection()
     plotter.view_vector(scene.towards_camera, viewup=(0, 0, 1))
-    _fill_window(plotter, np.asarray(surface.points))
+    _fill_window(plotter, np.asarray(surface.points), WINDOW, bar_share=0.14)
     plotter.screenshot(image)
 
 
-def _fill_window(plotter: pyvista.Plotter, points: np.ndarray) -> None:
+def render_mesh(scene: MeshScene, image: Path) -> None:
+    size = [MESH_VIEW[0] * len(scene.views), MESH_VIEW[1]]
+    plotter = pyvista.Plotter(
+        off_screen=True, window_size=size, shape=(1, len(scene.views)), border=False
+    )
+    plotter.set_background("white")
+    for index, view in enumerate(scene.views):
+        plotter.subplot(0, index)
+        for polygons, colour in view:
+            surface = pyvista.PolyData.from_regular_faces(scene.points, polygons)
+            plotter.add_mesh(surface, color=colour, show_edges=True, edge_opacity=0.5, ambient=0.35)
+        plotter.enable_parallel_projection()
+        plotter.view_vector(scene.towards_camera, viewup=(0, 0, 1))
+        _fill_window(plotter, scene.points, MESH_VIEW, bar_share=0.0)
+    plotter.screenshot(image)
+
+
+def _fill_window(
+    plotter: pyvista.Plotter, points: np.ndarray, window: tuple[int, int], bar_share: float
+) -> None:
     """Frame the body's own outline, and leave room for the colour bar on the right."""
     camera = plotter.camera
     right = np.cross(camera.direction, camera.up)
     right /= np.linalg.norm(right)
     axes = np.array([right, np.cross(right, camera.direction)])
     seen = (points - camera.focal_point) @ axes.T
-    aspect = WINDOW[0] / WINDOW[1]
-    camera.parallel_scale = 0.54 * max(np.ptp(seen[:, 1]), np.ptp(seen[:, 0]) / (0.86 * aspect))
-    middle = (seen.max(axis=0) + seen.min(axis=0)) / 2 + [0.14 * aspect * camera.parallel_scale, 0]
+    aspect = window[0] / window[1]
+    camera.parallel_scale = 0.54 * max(
+        np.ptp(seen[:, 1]), np.ptp(seen[:, 0]) / ((1 - bar_share) * aspect)
+    )
+    middle = (seen.max(axis=0) + seen.min(axis=0)) / 2 + [
+        bar_share * aspect * camera.parallel_scale,
+        0,
+    ]
     camera.position = tuple(camera.position + middle @ axes)
     camera.focal_point = tuple(camera.focal_point + middle @ axes)
     plotter.reset_camera_clipping_range()
@@ -53,4 +78,5 @@ def _fill_window(plotter: pyvista.Plotter, points: np.ndarray) -> None:
 
 if __name__ == "__main__":
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    render(pickle.loads(Path(sys.argv[1]).read_bytes()), Path(sys.argv[2]))
+    wanted = pickle.loads(Path(sys.argv[1]).read_bytes())
+    (render_mesh if isinstance(wanted, MeshScene) else render)(wanted, Path(sys.argv[2]))

@@ -25,6 +25,8 @@ _FAMILIES = (
     ),
     (r"(?:T[23]D|DC1D)(\d)", {2: "line", 3: "line"}),
 )
+# Gmsh writes a set for every entity, besides those for the groups.
+_GMSH_ENTITY = re.compile(r"(Line|Surface|Volume)\d+")
 _GENERATORS = ("ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy", "system")
 
 
@@ -72,6 +74,14 @@ def _reals(words: list[str]) -> list[float]:
     return [float(word.upper().replace("D", "E").strip() or 0) for word in words]
 
 
+def _node(line: str) -> list[float]:
+    """Its number and coordinates. Only a unit normal may follow them."""
+    values = _reals(line.rstrip(", ").split(","))
+    if len(values) < 2 or (values[4:] and abs(np.linalg.norm(values[4:]) - 1) > 0.01):
+        raise ValueError(f"'{line}' is not a number and x, y, z, written with decimal points")
+    return [*values, 0, 0][:4]
+
+
 def _moved(points: Floats, placement: list[list[str]]) -> Floats:
     """A translation, then a rotation in degrees about the line through two points."""
     if placement:
@@ -90,6 +100,7 @@ class _Model:
         self.elements: list[tuple[str, Ints, Ints, str]] = []
         self.sets: dict[tuple[str, str], _Set] = {}
         self.skipped: list[str] = []
+        self.is_axisymmetric = False
 
     def add_instance(self, name: str, cards: list[Card], placement: list[list[str]]) -> None:
         self.offsets[name.lower()] = _STRIDE * len(self.offsets)
@@ -139,7 +150,7 @@ class _Model:
         return self._find(kind, word, instance).numbers()
 
     def _add_nodes(self, card: Card, instance: str) -> None:
-        rows = np.array([[*_reals(line.split(",")), 0, 0][:4] for line in card.lines])
+        rows = np.array([_node(line) for line in card.lines])
         numbers = rows[:, 0].astype(np.int64) + self.offsets[instance.lower()]
         self.nodes.append((numbers, rows[:, 1:]))
 
@@ -154,6 +165,7 @@ class _Model:
                 # A line of three nodes has its middle one in the middle.
                 nodes = rows[:, [1, -1]] if shapes[count] == "line" else rows[:, 1:]
                 self.elements.append((shapes[count], rows[:, 0], nodes, instance))
+                self.is_axisymmetric |= "AX" in kind
                 numbers = rows[:, 0]
                 break
         else:
@@ -188,9 +200,12 @@ class _Model:
             Block(shape, numbering(nodes), instance, is_fallback=True)
             for shape, _, nodes, instance in self.elements
         ]
-        blocks += [Block(s, numbering(nodes), name) for s, nodes, name in self._groups()]
+        blocks += [
+            Block(shape, numbering(nodes), name, bool(_GMSH_ENTITY.fullmatch(name)))
+            for shape, nodes, name in self._groups()
+        ]
         doubt = f"has elements that conduct no heat here and are left out: {listed(self.skipped)}"
-        return RawMesh(points, blocks, warnings=(doubt,) if self.skipped else ())
+        return RawMesh(points, blocks, None, (doubt,) if self.skipped else (), self.is_axisymmetric)
 
     def _cells(self, numbers: Ints) -> Iterator[tuple[str, Ints]]:
         for shape, own, nodes, _ in self.elements:

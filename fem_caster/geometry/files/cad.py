@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from fem_caster.case.geometry_file import format_of
 from fem_caster.case.text_files import read_text
 from fem_caster.geometry.files.cad_units import iges_unit, step_unit
-from fem_caster.geometry.files.faults import GeometryError, failing_as
+from fem_caster.geometry.files.faults import NO_UNIT, GeometryError, failing_as
 from fem_caster.geometry.files.gmsh_model import cell_size, generate, limit_sizes, raw_model
 from fem_caster.geometry.files.quiet import silenced
 from fem_caster.geometry.files.raw import RawMesh
@@ -39,17 +39,24 @@ def import_cad(gmsh: Any, path: Path, unit: float | None = None) -> Imported:
         text = read_text(path).lstrip("\n")
         stated = {"STEP": step_unit, "IGES": iges_unit, "BREP": lambda _: 1.0}[kind](text)
         if unit is None and (kind == "BREP" or (kind == "STEP" and "LENGTH_UNIT" not in text)):
-            raise GeometryError('states no unit. Add the one it was drawn in: unit = "mm"', "unit")
+            raise GeometryError(NO_UNIT, "unit")
         if unit and stated is None and (kind == "IGES" or "LENGTH_UNIT" in text):
             raise GeometryError("states units that cannot be overridden. Remove this key", "unit")
         # OpenCASCADE takes a file with no unit to be in millimetres.
         scale = unit / (stated or 1e-3) if unit else 1.0
-        bodies = _shapes(gmsh, text, kind, scale)
+        bodies = _shapes(gmsh, text, kind, scale if kind == "BREP" else 1.0)
+        labels = [gmsh.model.getEntityName(*entity) for entity in _with_faces(gmsh, bodies)]
+        if kind != "BREP" and not math.isclose(scale, 1):
+            # Gmsh drops the names of shapes that it scales, but keeps their order.
+            gmsh.model.occ.remove(bodies, recursive=True)
+            bodies = _shapes(gmsh, text, kind, scale)
     if not bodies:
         raise GeometryError("holds no solid and no face. Export the body as a solid")
-    entities = bodies + gmsh.model.getBoundary(bodies, combined=False, oriented=False)
-    labels = {e: gmsh.model.getEntityName(*e).rpartition("/")[2].strip() for e in entities}
-    names = {entity: name for entity, name in labels.items() if not _UNNAMED.fullmatch(name)}
+    names = {
+        entity: name
+        for entity, label in zip(_with_faces(gmsh, bodies), labels, strict=False)
+        if not _UNNAMED.fullmatch(name := label.rpartition("/")[2].strip())
+    }
     if unit and stated and kind != "BREP" and not math.isclose(unit, stated):
         doubt = f"states a unit of {1e3 * stated:g} mm, but the case's {1e3 * unit:g} mm is used"
         return Imported(bodies, names, (doubt,))
@@ -102,6 +109,10 @@ def _shapes(gmsh: Any, text: str, kind: str, scale: float) -> list[Entity]:
                     "holds surfaces that leave gaps. Close them, and export the body as a solid"
                 )
     return shapes
+
+
+def _with_faces(gmsh: Any, bodies: list[Entity]) -> list[Entity]:
+    return bodies + gmsh.model.getBoundary(bodies, combined=False, oriented=False)
 
 
 def _is_flat(gmsh: Any, shapes: list[Entity]) -> bool:

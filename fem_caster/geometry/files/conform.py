@@ -40,6 +40,8 @@ def conforming_mesh(
             "in a physical group too"
         )
     warnings = list(raw.warnings)
+    if raw.is_axisymmetric and not axisymmetric:
+        warnings.append("has axisymmetric elements, but is taken as plane. Set axisymmetric = true")
     if any(b.dimension == dimension and b.nodes.shape != b.corners.shape for b in blocks):
         warnings.append("has cells of higher order. Only their corners are used")
     points, blocks = _welded_blocks(raw.points * (raw.unit or 1.0), blocks, dimension)
@@ -51,7 +53,7 @@ def conforming_mesh(
     )
     outside, inside = paired_facets(mesh)
     warnings += overlaps + shape_warnings(mesh, inside) + contact_warnings(mesh, outside, inside)
-    marks = [block for block in blocks if block.group and block.dimension < dimension]
+    marks = [b for b in blocks if b.group and not b.is_fallback and b.dimension < dimension]
     faces, doubts = named_faces(mesh, outside, marks, boxes or {}, groups or ())
     return replace(mesh, faces=faces, warnings=tuple(f"{subject} {w}" for w in warnings + doubts))
 

@@ -8,6 +8,7 @@ from fem_caster.arrays import Floats
 from fem_caster.errors import CaseError
 
 MOST_NAMES = 8
+NO_UNIT = 'states no unit. Add the one it was drawn in, like unit = "mm"'
 
 
 class GeometryError(Exception):

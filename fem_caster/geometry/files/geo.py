@@ -51,7 +51,7 @@ def _run(gmsh: Any, path: Path, values: Values) -> None:
             raise GeometryError("does not use it. Check its spelling", f"parameters.{name}")
         (gmsh.parser.setString if isinstance(value, str) else gmsh.parser.setNumber)(name, [value])
     if not data.startswith(codecs.BOM_UTF8) and b"\0" not in data and _is_plain(data):
-        gmsh.parser.parse(str(path))
+        _parse(gmsh, path)
     else:
         # Gmsh needs plain UTF-8. Links keep the files that the script names within its reach.
         with TemporaryDirectory() as folder:
@@ -59,9 +59,25 @@ def _run(gmsh: Any, path: Path, values: Values) -> None:
                 if neighbour.name != path.name:
                     Path(folder, neighbour.name).symlink_to(neighbour)
             Path(folder, path.name).write_text(text + "\n", encoding="utf-8")
-            gmsh.parser.parse(str(Path(folder, path.name)))
+            _parse(gmsh, Path(folder, path.name))
     gmsh.model.occ.synchronize()
     gmsh.model.geo.synchronize()
+
+
+def _parse(gmsh: Any, path: Path) -> None:
+    """An exception thrown from within the parser would leave it broken for the next script."""
+    before = gmsh.option.getNumber("General.AbortOnError")
+    gmsh.option.setNumber("General.AbortOnError", 0)
+    gmsh.logger.start()
+    try:
+        gmsh.parser.parse(str(path))
+        errors = [line for line in gmsh.logger.get() if line.startswith("Error")]
+    finally:
+        gmsh.logger.stop()
+        gmsh.option.setNumber("General.AbortOnError", before)
+    if errors:
+        first = "; ".join(line.removeprefix("Error: ") for line in errors[:2])
+        raise ValueError(first.replace(f"'{path}', ", ""))
 
 
 def _is_plain(data: bytes) -> bool:

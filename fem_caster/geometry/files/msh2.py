@@ -10,7 +10,7 @@ from fem_caster.geometry.files.faults import GeometryError
 from fem_caster.geometry.files.raw import ENTITY_WORDS, SHAPES, Block, Numbering, RawMesh
 
 # For each shape, the number of nodes that goes with each of Gmsh's codes.
-_CODES = {
+CODES = {
     "vertex": {15: 1},
     "line": {1: 2, 8: 3, 26: 4},
     "triangle": {2: 3, 9: 6, 20: 9, 21: 10},
@@ -20,7 +20,7 @@ _CODES = {
     "wedge": {6: 6, 18: 15, 13: 18, 90: 40},
     "pyramid": {7: 5, 19: 13, 14: 14, 118: 30},
 }
-_TYPES = {code: (shape, size) for shape, codes in _CODES.items() for code, size in codes.items()}
+_TYPES = {code: (shape, size) for shape, codes in CODES.items() for code, size in codes.items()}
 _NODE = np.dtype([("number", "<i4"), ("point", "<f8", 3)])
 
 type Element = tuple[int, list[int], list[int]]

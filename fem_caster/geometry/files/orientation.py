@@ -10,7 +10,7 @@ from fem_caster.geometry.mesh import Mesh, facet_signatures
 from fem_caster.geometry.quality import cell_quality, corner_jacobians
 
 # Qualities at which a cell's stiffness is only rounding, and at which it spoils the answer nearby.
-FLAT, POOR = 1e-12, 1e-3
+FLAT, POOR = 1e-12, 1e-4
 _MIRRORED = {
     "triangle": (0, 2, 1),
     "tetrahedron": (0, 2, 1, 3),
@@ -42,7 +42,8 @@ def shape_warnings(mesh: Mesh, inside: Ints) -> list[str]:
         is_folded[inside[0, _on_one_side(mesh, inside), 0]] = True
     if is_folded.any():
         return [counted(is_folded, "folded over themselves or their neighbours")]
-    return [counted(quality < POOR, "nearly flat")] if quality.min() < POOR else []
+    is_poor = quality < POOR
+    return [counted(is_poor, "nearly flat")] if is_poor.any() else []
 
 
 def _on_one_side(mesh: Mesh, inside: Ints) -> Mask:

@@ -60,6 +60,8 @@ class RawMesh:
     """Metres in one unit of `points`, if that is known."""
     warnings: tuple[str, ...] = ()
     """Each follows the file's name."""
+    is_axisymmetric: bool = False
+    """The file says so itself."""
 
 
 class Numbering:

@@ -8,7 +8,7 @@ from fem_caster.case.geometry_file import CAD_FORMATS, GeometryFile
 from fem_caster.geometry.files.abaqus import read_abaqus
 from fem_caster.geometry.files.cad import read_cad
 from fem_caster.geometry.files.conform import conforming_mesh
-from fem_caster.geometry.files.faults import GeometryError, blamed_on, failing_as
+from fem_caster.geometry.files.faults import NO_UNIT, GeometryError, blamed_on, failing_as
 from fem_caster.geometry.files.geo import read_geo
 from fem_caster.geometry.files.med import read_med
 from fem_caster.geometry.files.msh import read_msh
@@ -27,10 +27,14 @@ _LABELLED_READERS = {"XDMF": read_xdmf, "VTU": read_vtu}
 
 def file_mesh(spec: GeometryFile) -> Mesh:
     with blamed_on(spec.path):
-        raw = read_raw(spec)
-        if raw.unit is None:
-            raise GeometryError('states no unit. Add the one it was drawn in: unit = "mm"', "unit")
-        mesh = conforming_mesh(raw, spec.path.name, spec.axisymmetric, spec.groups, spec.faces)
+        return finished_mesh(spec, read_raw(spec))
+
+
+def finished_mesh(spec: GeometryFile, raw: RawMesh) -> Mesh:
+    """Raises GeometryError."""
+    if raw.unit is None:
+        raise GeometryError(NO_UNIT, "unit")
+    mesh = conforming_mesh(raw, spec.path.name, spec.axisymmetric, spec.groups, spec.faces)
     doubts = size_warnings(spec.path.name, float(np.ptp(mesh.points, axis=0).max()))
     return replace(mesh, warnings=(*doubts, *mesh.warnings))
 

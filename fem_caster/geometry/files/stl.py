@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,8 @@ from fem_caster.geometry.files.raw import has_repeats, row_numbers
 from fem_caster.geometry.files.weld import welded
 from fem_caster.geometry.parts import components
 
+# So many points of one shell are tried against another, to see which lies within which.
+NESTING_SAMPLES = 48
 _HEADER_BYTES = 84
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 
@@ -118,19 +121,37 @@ def _consistent(points: Floats, triangles: Ints) -> tuple[Ints, Ints]:
 
 
 def _nested(points: Floats, triangles: Ints, shells: Ints) -> list[list[int]]:
-    around = []
-    for shell, triangle in enumerate(np.unique(shells, return_index=True)[1]):
-        a, b, c = points[triangles.T] - points[triangles[triangle]].mean(axis=0)
-        la, lb, lc = (np.linalg.norm(ray, axis=1) for ray in (a, b, c))
-        # Van Oosterom and Strackee's half solid angle, which sums to 2π over a shell around us.
-        below = la * lb * lc + np.vecdot(a, b) * lc + np.vecdot(b, c) * la + np.vecdot(c, a) * lb
-        angles = np.bincount(shells, np.arctan2(np.vecdot(a, np.cross(b, c)), below))
-        around.append(set(np.flatnonzero(abs(angles) > 1.5 * np.pi).tolist()) - {shell})
+    corners = [points[triangles[shells == shell]] for shell in range(shells.max() + 1)]
+    boxes = [(own.min(axis=(0, 1)), own.max(axis=(0, 1))) for own in corners]
+    around: list[set[int]] = [set() for _ in corners]
+    for shell, other in permutations(range(len(corners)), 2):
+        low, high = boxes[other]
+        if (boxes[shell][0] >= high).any() or (boxes[shell][1] <= low).any():
+            continue
+        places = np.concatenate([corners[shell][:, 0], corners[shell].mean(axis=1)])
+        boxed = places[((places > low) & (places < high)).all(axis=1)]
+        tried = boxed[:: 1 + len(boxed) // NESTING_SAMPLES]
+        is_inside = np.array([_encloses(corners[other], point) for point in tried], dtype=bool)
+        if len(boxed) == len(places) and is_inside.all():
+            around[shell].add(other)
+        elif is_inside.any():
+            raise GeometryError(
+                f"passes through itself near {place(tried[is_inside.argmax()])}. Unite the "
+                "bodies, or give them as one STEP file"
+            )
     return [
         [shell, *(inner for inner, its in enumerate(around) if its == outer | {shell})]
         for shell, outer in enumerate(around)
         if len(outer) % 2 == 0
     ]
+
+
+def _encloses(corners: Floats, point: Floats) -> bool:
+    """Van Oosterom and Strackee's half solid angles sum to 2π over a shell around the point."""
+    a, b, c = (corners - point).swapaxes(0, 1)
+    la, lb, lc = (np.linalg.norm(ray, axis=1) for ray in (a, b, c))
+    below = la * lb * lc + np.vecdot(a, b) * lc + np.vecdot(b, c) * la + np.vecdot(c, a) * lb
+    return bool(abs(np.arctan2(np.vecdot(a, np.cross(b, c)), below).sum()) > 1.9 * np.pi)
 
 
 def _cone_volumes(points: Floats, triangles: Ints) -> Floats:

@@ -1,5 +1,7 @@
 """XDMF. DOLFINx writes each set of tags as a further grid, which meshio's reader refuses."""
 
+from collections.abc import Iterator
+from itertools import groupby, islice
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -10,6 +12,28 @@ from fem_caster.arrays import Floats, Ints
 from fem_caster.geometry.files.faults import GeometryError
 from fem_caster.geometry.files.labelled import label_array, labelled_blocks, shape_named
 from fem_caster.geometry.files.raw import Block, RawMesh
+
+# The shape and the number of nodes of each code in a mixed topology. With 0, the number follows.
+_MIXED = {
+    1: ("vertex", 0),
+    2: ("line", 0),
+    4: ("triangle", 3),
+    5: ("quad", 4),
+    6: ("tetra", 4),
+    7: ("pyramid", 5),
+    8: ("wedge", 6),
+    9: ("hexahedron", 8),
+    34: ("line", 3),
+    35: ("quad", 9),
+    36: ("triangle", 6),
+    37: ("quad", 8),
+    38: ("tetra", 10),
+    39: ("pyramid", 13),
+    40: ("wedge", 15),
+    41: ("wedge", 18),
+    48: ("hexahedron", 20),
+    50: ("hexahedron", 27),
+}
 
 
 def read_xdmf(path: Path, labels: str | None) -> RawMesh:
@@ -41,13 +65,23 @@ def read_xdmf(path: Path, labels: str | None) -> RawMesh:
 
 
 def _cells(topology: Element, folder: Path) -> list[tuple[str, Ints]]:
-    from meshio.xdmf.common import translate_mixed_cells
-
     kind = topology.get("TopologyType") or topology.get("Type") or ""
-    if kind == "Mixed":
-        mixed = translate_mixed_cells(_values(topology, folder).astype(np.int64).ravel())
-        return [(shape_named(cells.type), cells.data) for cells in mixed]
-    return [(shape_named(kind), _values(topology, folder).astype(np.int64))]
+    words = _values(topology, folder).astype(np.int64)
+    if kind != "Mixed":
+        return [(shape_named(kind), words)]
+    return [
+        (shape, np.array([nodes for _, nodes in run]))
+        for (shape, _), run in groupby(_mixed(words), key=lambda cell: (cell[0], len(cell[1])))
+    ]
+
+
+def _mixed(words: Ints) -> Iterator[tuple[str, list[int]]]:
+    stream = iter(words.ravel().tolist())
+    for code in stream:
+        if code not in _MIXED:
+            raise GeometryError(f"has cells of XDMF type {code}. Convert them to tetrahedra")
+        shape, count = _MIXED[code]
+        yield shape, list(islice(stream, count or next(stream)))
 
 
 def _arrays(grid: Element, folder: Path) -> dict[str, Floats]:

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from fem_caster.geometry.files.stl import read_stl
+from tests.geometry.files.samples import (
+    areas,
+    cube_triangles,
+    drawn,
+    mesh_of,
+    refusal,
+    stl_file,
+    volumes,
+)
+
+
+def test_a_binary_file_whose_header_says_solid(tmp_path):
+    rows = b"".join(bytes(12) + t.astype("<f4").tobytes() + bytes(2) for t in cube_triangles())
+    path = tmp_path / "cube.stl"
+    path.write_bytes(b"solid cube".ljust(80) + (12).to_bytes(4, "little") + rows)
+    assert volumes(mesh_of(path, mesh_size="4 mm")) == approx({"body": 1000})
+    path.write_bytes(path.read_bytes()[:-70])
+    assert "cut short" in refusal(path)
+
+
+def test_rounding_turned_repeated_and_empty_triangles_are_mended(tmp_path):
+    triangles = cube_triangles() + np.random.default_rng(0).uniform(-1e-6, 1e-6, (12, 3, 3))
+    triangles[::3] = triangles[::3, ::-1]
+    extras = [triangles[4], cube_triangles()[0, [0, 0, 1]]]
+    surface = read_stl(stl_file(tmp_path / "cube.stl", cube=[*triangles, *extras]), 1e-3)
+    assert (len(surface.points), len(surface.triangles)) == (8, 12)
+    assert (surface.volume, surface.area) == approx((1e-6, 6e-4), rel=1e-6)
+
+
+def test_cavities_and_separate_bodies(tmp_path):
+    hollow = [*cube_triangles(30), *cube_triangles(10, (10, 10, 10))]
+    path = stl_file(tmp_path / "two.stl", box=hollow, die=cube_triangles(10, (50, 0, 0)))
+    assert read_stl(path, 1e-3).volume == approx(27e-6)
+    assert volumes(mesh_of(path, mesh_size="10 mm")) == approx({"box": 26000, "die": 1000})
+
+
+def test_named_patches_become_faces(tmp_path):
+    triangles = cube_triangles()
+    path = stl_file(tmp_path / "cube.stl", corner=triangles[:1], rest=triangles[1:])
+    assert areas(mesh_of(path, mesh_size="3 mm")) == approx({"corner": 50, "rest": 550})
+
+
+def test_a_smooth_body_keeps_its_volume(tmp_path):
+    with drawn(tmp_path / "ball.stl", MeshSizeMax=3) as gmsh:
+        gmsh.model.occ.addSphere(0, 0, 0, 20)
+        gmsh.model.occ.synchronize()
+        gmsh.model.mesh.generate(2)
+    mesh = mesh_of(tmp_path / "ball.stl", mesh_size="3 mm")
+    assert volumes(mesh) == approx({"body": 4 / 3 * np.pi * 20**3}, rel=0.02)
+    assert "changed its volume" in mesh_of(tmp_path / "ball.stl", mesh_size="12 mm").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("triangles", "reason"),
+    [
+        (cube_triangles()[1:], "is open, so it has no inside: 3 edges"),
+        ([*cube_triangles(), *cube_triangles(10, (10, 10, 0))], "more than two triangles"),
+        ([*cube_triangles(), *cube_triangles(10, (3, 4, 5))], "passes through itself"),
+    ],
+)
+def test_what_is_not_one_solid_is_refused(tmp_path, triangles, reason):
+    assert reason in refusal(stl_file(tmp_path / "part.stl", part=triangles), mesh_size="5 mm")
