@@ -28,6 +28,10 @@ def beyond_tables(
             )
 
 
+def composition_warnings(name: str, spec: MaterialSpec) -> list[str]:
+    return [f"materials.{name}.composition {remark}" for remark in remarks(spec.composition or {})]
+
+
 def beyond_material(name: str, spec: MaterialSpec, low: float, high: float) -> Iterator[str]:
     table = f"materials.{name}"
     if (limit := spec.service_temperature) and high > limit + 1.0:
@@ -41,8 +45,7 @@ def beyond_material(name: str, spec: MaterialSpec, low: float, high: float) -> I
             f"°C, but the run spans {low - ZERO_CELSIUS:.5g} to {high - ZERO_CELSIUS:.5g} °C. "
             "Beyond that its properties are extrapolated."
         )
-    if spec.composition:
-        yield from (f"{table}.composition {remark}" for remark in remarks(spec.composition))
+    yield from composition_warnings(name, spec)
     material = spec.material()
     for key in PROPERTY_KINDS:
         value, freezing = getattr(material, key), material.freezing

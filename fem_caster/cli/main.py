@@ -8,6 +8,7 @@ import typer
 
 from fem_caster.cli.exits import reported_errors
 from fem_caster.cli.geometry import inspect, mesh
+from fem_caster.cli.materials import materials
 from fem_caster.cli.terminal import progress_bar, say, show_blocks, warn
 from fem_caster.errors import SolveError
 from fem_caster.parallel import from_root, world
@@ -87,6 +88,9 @@ def check(case: CaseFile) -> None:
 
 app.command()(inspect)
 app.command()(mesh)
+
+
+app.command()(materials)
 
 
 @app.command()

@@ -48,7 +48,9 @@ def without_peak(specific_heat: Curve, freezing: Freezing) -> tuple[Property, Fr
     kelvin = shaped.x if shaped else np.array([low, high])
     apart = abs(x[:, None] - kelvin).min(axis=1) > 2 * RISER
     kelvin = np.sort(np.r_[kelvin, x[apart & (x > low) & (x < high)]])
-    heat = specific_heat.integral(kelvin[:-1], kelvin[1:])
+    # A step at either end of the range belongs to the range as a whole.
+    edges = np.r_[low - RISER, kelvin[1:-1], high + RISER]
+    heat = specific_heat.integral(edges[:-1], edges[1:])
     usual = np.minimum(heat, baseline * np.diff(kelvin))
     latent = heat - usual
     if shaped:
@@ -60,7 +62,8 @@ def without_peak(specific_heat: Curve, freezing: Freezing) -> tuple[Property, Fr
         melted = np.r_[0.0, np.cumsum(latent)] / latent.sum()
         freezing = replace(freezing, shape=Curve(kelvin, melted, "temperature"))
     inside = slopes_as_steps(kelvin, np.r_[0.0, np.cumsum(heat - latent)])
-    below, above = np.r_[x[x < low - 1e-6], low - 1e-6], np.r_[high + 1e-6, x[x > high + 1e-6]]
+    below = np.r_[x[x < low - 2 * RISER], low - RISER]
+    above = np.r_[high + RISER, x[x > high + 2 * RISER]]
     sensible = Curve(
         np.r_[below, inside.x, above],
         np.r_[specific_heat(below), inside.y, specific_heat(above)],

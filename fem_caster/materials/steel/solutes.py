@@ -1,8 +1,9 @@
 """How each element dissolved in iron partitions, diffuses and shifts the phase boundaries.
 
 C, Si, Mn, P and S follow Won and Thomas, Metall. Mater. Trans. A 32 (2001) 1755; the others
-follow Meng and Thomas (2003). The figures are recalled from those papers, not checked against
-them. The slopes of Al and V, and the δ/γ slope of N, are assumed.
+follow Meng and Thomas (2003). The figures are recalled from those papers. Those of C, Si, Mn
+and S agree with the MATLAB implementation samjliu/Microsegregation; the rest are unchecked. The
+slopes of Al and V, and the δ/γ slope of N, are assumed.
 """
 
 from collections.abc import Mapping

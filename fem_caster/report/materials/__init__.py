@@ -1,0 +1,1 @@
+"""The library and the materials of a case, as tables and charts."""

@@ -1,0 +1,64 @@
+"""A page of materials' properties against temperature."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.axes import Axes
+
+from fem_caster.case.materials import MaterialSpec
+from fem_caster.materials.material import Freezing
+from fem_caster.report.charts import Chart, chart
+from fem_caster.report.materials.tables import Sample, hottest_shown, material_blocks, sampled
+from fem_caster.report.units import celsius
+
+# For each field of a Sample: its title, unit and caption.
+_PLOTTED = {
+    "enthalpy": ("Enthalpy", "kJ/kg", "Above 20 °C, with the latent heat."),
+    "specific_heat": (
+        "Specific heat",
+        "J/(kg K)",
+        "With the heats of changes within the solid, and without that of freezing.",
+    ),
+    "conductivity": ("Conductivity", "W/(m K)", "Of a liquid at rest."),
+    "density": ("Density", "kg/m³", ""),
+}
+# Values that span more than this factor are drawn on a logarithmic scale.
+_WIDEST_LINEAR = 30
+
+
+def materials_page(title: str, specs: Mapping[str, MaterialSpec]) -> str:
+    templates = Environment(
+        loader=PackageLoader("fem_caster.report"), autoescape=True, undefined=StrictUndefined
+    )
+    return templates.get_template("materials.html").render(
+        title=title,
+        materials=[(name, spec, material_blocks(spec)) for name, spec in specs.items()],
+        charts=list(material_charts(specs)),
+    )
+
+
+def material_charts(specs: Mapping[str, MaterialSpec]) -> Iterator[Chart]:
+    samples = {name: sampled(spec.material(), hottest_shown(spec)) for name, spec in specs.items()}
+    for key, (title, unit, caption) in _PLOTTED.items():
+        labels = "Temperature, °C", f"{title}, {unit}"
+        yield chart(title, caption, labels, partial(_draw_property, samples, key))
+    for name, spec in specs.items():
+        if (freezing := spec.material().freezing) and not freezing.is_isothermal:
+            labels = "Temperature, °C", "Solid fraction"
+            yield chart(f"Freezing of {name}", "", labels, partial(_draw_freezing, name, freezing))
+
+
+def _draw_property(samples: Mapping[str, Sample], key: str, axes: Axes) -> None:
+    values = {name: getattr(sample, key) for name, sample in samples.items()}
+    for name, sample in samples.items():
+        axes.plot(sample.celsius, values[name], label=name)
+    least, most = min(y.min() for y in values.values()), max(y.max() for y in values.values())
+    if least > 0 and most > _WIDEST_LINEAR * least:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+
+
+def _draw_freezing(name: str, freezing: Freezing, axes: Axes) -> None:
+    liquid = freezing.liquid_fraction
+    axes.plot(celsius(liquid.x), 1 - liquid.y, label=name)
