@@ -20,6 +20,8 @@ PROPERTY_KINDS = {
     "conductivity": units.CONDUCTIVITY,
 }
 FREEZING_KEYS = ("latent_heat", "solidus", "liquidus")
+# A large peak this close to the freezing range, in K, is taken for misplaced latent heat.
+NEAR_FREEZING = 100.0
 
 
 def layer_of(material: Material) -> Layer:
@@ -36,7 +38,7 @@ def layered(shipped: Sequence[Layer], users: Sequence[Layer]) -> Material:
     for layer in (*shipped, *users):
         values = _overridden(values, layer)
     if missing := [key for key in PROPERTY_KINDS if key not in values]:
-        other = "" if values else ", or give library, composition or table"
+        other = "" if shipped else ", or give library, composition or table"
         raise CaseError(
             Problem(key, f"is missing. Add it, like {key} = {example}{other}")
             for key in missing
@@ -77,10 +79,20 @@ def _overridden(values: dict[str, Any], layer: Layer) -> dict[str, Any]:
 
 def _holds_latent_heat(values: Layer, own: Layer) -> bool:
     specific_heat: Property = values["specific_heat"]
-    held = max(
-        heat_in_peak(curve, *sorted([values["solidus"], values["liquidus"]]))
-        for curve in (specific_heat.solid, specific_heat.liquid)
+    solidus, liquidus = sorted([values["solidus"], values["liquidus"]])
+    held, nearby = (
+        max(
+            heat_in_peak(curve, solidus - margin, liquidus + margin)
+            for curve in (specific_heat.solid, specific_heat.liquid)
+        )
+        for margin in (0.0, NEAR_FREEZING)
     )
+    if nearby and not held and values.get("latent_heat"):
+        raise CaseError.at(
+            "solidus",
+            f"and liquidus miss a peak of about {nearby / 1e3:.0f} kJ/kg in the specific heat or "
+            "enthalpy, so latent heat would count twice. Set them to the ends of that peak",
+        )
     finding = f"already holds about {held / 1e3:.0f} kJ/kg of latent heat in the freezing range"
     if held and specific_heat.solid is not specific_heat.liquid:
         raise CaseError.at("specific_heat", f"{finding}. Give it as one curve for both phases")

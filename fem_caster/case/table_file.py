@@ -163,7 +163,7 @@ def _headings(header: list[Cell], above: list[Cell]) -> list[str]:
     if sum(map(bool, names)) < 2 or not all(is_unit(unit) for unit in bare if unit):
         return texts
     return [
-        f"{name} [{unit}]".strip() if unit else name
+        f"{name} [{unit}]".strip() if unit and not is_unit(name_and_unit(name)[1]) else name
         for name, unit in zip_longest(names, bare, fillvalue="")
     ]
 

@@ -135,6 +135,11 @@ def test_latent_heat_on_top_of_a_peak_is_refused(table):
             spec(**keys, latent_heat="250 kJ/kg")
 
 
+def test_a_peak_beside_an_inherited_freezing_range_is_refused(table):
+    with pytest.raises(CaseError, match="solidus: and liquidus miss a peak"):
+        spec(composition={"C": 0.03}, specific_heat=table())
+
+
 def test_latent_heat_is_added_to_a_table_without_it(table):
     file = table({"T [K]": KELVIN, "H [J/kg]": 650 * KELVIN, "solid fraction": 1 - MELTED})
     keys = {"table": file, "density": STEEL["density"], "conductivity": STEEL["conductivity"]}

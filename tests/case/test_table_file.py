@@ -35,6 +35,7 @@ def read(tmp_path_factory):
         PLAIN.replace(",", " "),
         PLAIN.replace(",", "    "),
         "# " + PLAIN,
+        PLAIN.replace("\n", "\n-,-\n", 1),
         "# " + PLAIN.replace(",", " "),
         f"```csv\n{PLAIN}```\n",
         f"Steel, as measured\n\n{PLAIN}\n,\n",
