@@ -1,18 +1,26 @@
-"""Run a case."""
+"""Run a case, or the study that it describes."""
 
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
-from fem_caster.case.case import Case, load_case, spec_of
+from fem_caster.case.case import Case, load_case, spec_of, study_of
 from fem_caster.case.strand import StrandCase
+from fem_caster.case.studies.study import StudySpec
 from fem_caster.casting.run import run_body
 from fem_caster.errors import CaseError
 from fem_caster.parallel import Comm, from_root, on_root, world
 from fem_caster.progress import Progress, silent
-from fem_caster.report.directory import check_writable
+from fem_caster.report.directory import JOURNAL, check_writable, shelve
 from fem_caster.report.result import Result
-from fem_caster.report.summary import AnyOutcome
+from fem_caster.report.summary import AnyOutcome, summarise
+from fem_caster.solver.outcome import Reading
 from fem_caster.strand.run import run_strand
+from fem_caster.studies.findings import Findings
+from fem_caster.studies.fingerprint import fingerprint
+from fem_caster.studies.journal import Journal
+from fem_caster.studies.kinds import CONDUCTORS
+from fem_caster.studies.trials import Trial, Trials
 
 
 def run(
@@ -20,33 +28,94 @@ def run(
     output: str | PathLike[str] | None = None,
     *,
     overwrite: bool = False,
+    resume: bool = False,
     progress: Progress = silent,
     comm: Comm | None = None,
 ) -> Result:
     """Solve a case, or the case file at a path, and write the results if `output` is given.
 
+    A case with a study table runs that study, and `resume` goes on from its journal in `output`.
     `progress` is called with the name of each stage and the share of it done, or None. Under MPI
     every rank of `comm` (by default, all) makes this call. Raises CaseError or SolveError on all
     of them alike.
     """
     comm = world() if comm is None else comm
     loaded = case if isinstance(case, Case) else from_root(comm, lambda: load_case(case))
-    if output is not None:
-        on_root(comm, lambda: check_writable(Path(output)))
+    folder = None if output is None else Path(output)
+    if folder is not None:
+        on_root(comm, lambda: check_writable(folder))
+    elif resume:
+        raise CaseError.at("", "resume needs the output folder of the earlier run", loaded.source)
+    study, found, journal = study_of(loaded), None, None
     try:
-        outcome = _solve(comm, loaded, progress)
+        if study is not None:
+            finished = None
+            if folder is not None:
+                journal = Journal(folder / JOURNAL, from_root(comm, lambda: fingerprint(loaded)))
+                finished = from_root(comm, lambda: _open(journal, resume, overwrite))
+            trials = Trials(trial_of, comm, progress, journal, finished)
+            found = _conduct(loaded, study, trials, None if finished else journal)
+        elif resume:
+            progress("No study to resume: solving afresh", None)
+        outcome = _solve(comm, found.featured if found else loaded, progress)
     except CaseError as error:
         raise CaseError(error.problems, error.source or loaded.source) from None
-    on_root(comm, lambda: outcome.energy.insist_on_balance() if outcome else None)
-    result = Result(comm, loaded, outcome)
-    if output is not None:
+    result = Result(comm, loaded, outcome, found)
+    if folder is not None:
         progress("Writing the results", None)
-        result.save(output, overwrite=overwrite)
+        result.save(folder, overwrite=overwrite)
+    if journal is not None:
+        on_root(comm, journal.mark_finished)
     return result
+
+
+def trial_of(case: Case, comm: Comm) -> Trial:
+    """Solve a case for a study, which needs only its summary and its measured probes."""
+    outcome = _solve(comm, case, silent)
+
+    def trial() -> Trial:
+        assert outcome is not None
+        measured = {name: p for name, p in outcome.probes.items() if len(p.differences)}
+        return Trial(summarise(outcome), {name: _plain(p) for name, p in measured.items()})
+
+    return from_root(comm, trial)
 
 
 def _solve(comm: Comm, case: Case, progress: Progress) -> AnyOutcome | None:
     spec = spec_of(case)
+    outcome: AnyOutcome | None
     if isinstance(spec, StrandCase):
-        return run_strand(comm, spec, progress)
-    return run_body(comm, spec, progress)
+        outcome = run_strand(comm, spec, progress)
+    else:
+        outcome = run_body(comm, spec, progress)
+    on_root(comm, lambda: outcome.energy.insist_on_balance() if outcome else None)
+    return outcome
+
+
+def _open(journal: Journal, resume: bool, overwrite: bool) -> dict[str, dict]:
+    if resume:
+        return journal.read()
+    if journal.is_unfinished and not overwrite:
+        shelve(journal.folder)
+    journal.discard()
+    return {}
+
+
+def _conduct(case: Case, study: StudySpec, trials: Trials, fresh: Journal | None) -> Findings:
+    try:
+        return CONDUCTORS[study.table](case.without_study(), study, trials)
+    except CaseError:
+        # The case has to change, and then its journal is of no use.
+        if fresh is not None and trials.comm.rank == 0:
+            with suppress(OSError):
+                fresh.discard()
+                fresh.folder.parent.rmdir()
+        raise
+
+
+def _plain(reading: Reading) -> dict[str, list[float]]:
+    curves, differences = reading.curves, reading.differences.tolist()
+    if curves is None:
+        return {"measured": [reading.temperature - differences[0]], "differences": differences}
+    times, measured = curves.times.tolist(), curves.measured.tolist()
+    return {"times": times, "measured": measured, "differences": differences}

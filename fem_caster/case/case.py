@@ -1,6 +1,5 @@
 """A validated case, from a file or from a dictionary."""
 
-import re
 from collections.abc import Mapping
 from copy import deepcopy
 from os import PathLike
@@ -12,8 +11,12 @@ from pydantic import ValidationError
 from fem_caster.case.body import BodyCase
 from fem_caster.case.common import CASE_FORMAT
 from fem_caster.case.includes import Layers, read_toml
+from fem_caster.case.keys import NO_PLACE, assign, parts_of
+from fem_caster.case.material_library import library
 from fem_caster.case.spec import dotted
 from fem_caster.case.strand import StrandCase
+from fem_caster.case.studies.kinds import STUDIES
+from fem_caster.case.studies.study import StudySpec
 from fem_caster.errors import CaseError, Problem, nearest_name
 
 
@@ -32,13 +35,21 @@ class Case:
         self._folder = Path(folder).absolute()
         self._source = source
         try:
-            self._spec = _validated(self._data, self._folder, source)
+            table = _study_table(self._data, source)
+            self._spec = _validated(_without_study(self._data), self._folder, source)
+            self._study = None
+            if table is not None:
+                self._study = _validated_study(table, self._data[table], self.without_study())
         except CaseError as error:
             raise layers.blamed(error) from None
 
     @property
     def source(self) -> str:
         return self._source
+
+    @property
+    def folder(self) -> Path:
+        return self._folder
 
     def to_dict(self) -> dict[str, Any]:
         """A copy of the case's keys and values, as they were written, with includes merged in."""
@@ -52,10 +63,21 @@ class Case:
         data = self.to_dict()
         for key, value in values.items():
             try:
-                _assign(data, key, value)
-            except (LookupError, TypeError, AttributeError, ValueError):
+                _with_table_for_material(data, key)
+                assign(data, key, value)
+            except NO_PLACE:
                 raise CaseError.at(key, "is no place in this case", self._source) from None
         return Case(data, folder=self._folder, source=self._source)
+
+    def without_study(self) -> "Case":
+        """The single run that the case's study, if it has one, starts from."""
+        return Case(_without_study(self._data), folder=self._folder, source=self._source)
+
+    def beside(self, path: str) -> "Case":
+        """The single run in another case file, whose path counts from this case's folder."""
+        file = self._folder / path
+        data = Layers.of(read_toml(file), file.parent, str(file)).merged()
+        return Case(_without_study(data), folder=file.parent, source=str(file))
 
     def __repr__(self) -> str:
         return f"<Case {self._spec.title or self._source}>"
@@ -75,6 +97,10 @@ def spec_of(case: Case) -> BodyCase | StrandCase:
     return case._spec
 
 
+def study_of(case: Case) -> StudySpec | None:
+    return case._study
+
+
 def _validated(data: dict[str, Any], folder: Path, source: str) -> BodyCase | StrandCase:
     if isinstance(data["format"], int) and data["format"] > CASE_FORMAT:
         message = f"is {data['format']}, but this fem-caster reads up to {CASE_FORMAT}. Upgrade it"
@@ -86,25 +112,42 @@ def _validated(data: dict[str, Any], folder: Path, source: str) -> BodyCase | St
     try:
         return model.model_validate(data, context={"folder": folder})
     except ValidationError as error:
-        problems = [Problem(dotted(item["loc"]), item["msg"]) for item in error.errors()]
-        raise CaseError(problems, source) from None
+        raise CaseError(_problems(error), source) from None
 
 
-def _assign(data: dict[str, Any], key: str, value: Any) -> None:
-    *parents, last = re.findall(r"[^.\[\]]+", key)
-    table: Any = data
-    for part in parents:
-        table = (
-            table[_place(table, part)] if isinstance(table, list) else table.setdefault(part, {})
-        )
-    place = _place(table, last) if isinstance(table, list) else last
-    if value is None:
-        del table[place]
-    else:
-        table[place] = value
+def _problems(error: ValidationError, *table: str) -> list[Problem]:
+    return [Problem(dotted((*table, *item["loc"])), item["msg"]) for item in error.errors()]
 
 
-def _place(entries: list[Any], part: str) -> int:
-    if part.isdecimal():
-        return int(part)
-    return [entry.get("name") for entry in entries].index(part)
+def _without_study(data: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in data.items() if key not in STUDIES}
+
+
+def _study_table(data: dict[str, Any], source: str) -> str | None:
+    known = {*BodyCase.model_fields, *StrandCase.model_fields, *STUDIES}
+    for key in data:
+        if key not in known and (nearest := nearest_name(str(key), known)) in STUDIES:
+            raise CaseError.at(key, f"there is no key '{key}'. Did you mean '{nearest}'?", source)
+    tables = [key for key in data if key in STUDIES]
+    if len(tables) > 1:
+        message = f"is a second study, beside [{tables[0]}]. Give each a case file of its own"
+        raise CaseError.at(tables[1], message, source)
+    return next(iter(tables), None)
+
+
+def _validated_study(table: str, data: Any, base: Case) -> StudySpec:
+    try:
+        study = STUDIES[table].model_validate(data, context={"folder": base.folder})
+    except ValidationError as error:
+        raise CaseError(_problems(error, table), base.source) from None
+    found = study.problems_in(base)
+    if problems := [Problem(f"{table}.{key}".rstrip("."), message) for key, message in found]:
+        raise CaseError(problems, base.source)
+    return study
+
+
+def _with_table_for_material(data: dict[str, Any], key: str) -> None:
+    """A library material needs no table of its own until one of its values is changed."""
+    match parts_of(key):
+        case ["materials", name, _, *_] if name in library():
+            data.setdefault("materials", {}).setdefault(name, {"library": name})

@@ -51,9 +51,12 @@ def run(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Delete earlier results there, not set them aside.")
     ] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with a study that was stopped in that folder.")
+    ] = False,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings.")] = False,
 ) -> None:
-    """Solve a case and write its summary, report, tables and fields."""
+    """Solve a case, or run its study, and write the summary, report, tables and fields."""
     from fem_caster.case.case import load_case
 
     comm, folder = world(), output or Path("results", case.stem)
@@ -64,7 +67,7 @@ def run(
             from fem_caster import api
             from fem_caster.report.key_figures import key_figures
 
-            result = api.run(loaded, folder, overwrite=overwrite, progress=progress)
+            result = api.run(loaded, folder, overwrite=overwrite, resume=resume, progress=progress)
         if comm.rank > 0:
             return
         if not quiet:

@@ -12,6 +12,7 @@ from fem_caster.errors import CaseError, SolveError
 # A folder holds a finished run exactly when it holds this file.
 SUMMARY = "summary.json"
 EARLIER = "earlier"
+JOURNAL = "journal"
 RESULT_FILES = (
     "report.html",
     "fields.vtu",
@@ -20,7 +21,15 @@ RESULT_FILES = (
     "profiles.csv",
     "section.csv",
     "history.csv",
+    "sweep.csv",
+    "parameters.csv",
+    "residuals.csv",
+    "candidates.csv",
+    "pareto.csv",
+    "operating-table.csv",
 )
+# A plain run leaves these alone, since it may be the run of one of them.
+WRITTEN_CASES = ("calibrated.toml", "best.toml", "nearest.toml")
 
 
 def check_writable(folder: Path) -> None:
@@ -52,15 +61,30 @@ def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
                 folder.rmdir()
 
 
+def shelve(path: Path) -> None:
+    """Set one entry of an output folder aside."""
+    shelf = _free_shelf(path.parent)
+    try:
+        shelf.mkdir(parents=True)
+        path.rename(shelf / path.name)
+    except OSError as error:
+        raise SolveError(f"{path} could not be set aside: {error}") from None
+
+
+def _free_shelf(folder: Path) -> Path:
+    shelves = (folder / EARLIER / str(number) for number in count(1))
+    return next(shelf for shelf in shelves if not shelf.exists())
+
+
 def _publish(scratch: Path, folder: Path, overwrite: bool) -> None:
     fresh = sorted((path.name for path in scratch.iterdir()), key=lambda name: name == SUMMARY)
-    stale = RESULT_FILES if (folder / SUMMARY).exists() else ()
+    replaced = WRITTEN_CASES if set(fresh) & set(WRITTEN_CASES) else ()
+    stale = (*RESULT_FILES, *replaced) if (folder / SUMMARY).exists() else ()
     earlier = [
         name for name in dict.fromkeys([SUMMARY, *stale, *fresh]) if (folder / name).exists()
     ]
     if earlier:
-        shelves = (folder / EARLIER / str(number) for number in count(1))
-        shelf = scratch / EARLIER if overwrite else next(s for s in shelves if not s.exists())
+        shelf = scratch / EARLIER if overwrite else _free_shelf(folder)
         shelf.mkdir(parents=True)
         for name in earlier:
             (folder / name).rename(shelf / name)

@@ -3,11 +3,21 @@
 from fem_caster.report.blocks import Block
 from fem_caster.report.body.figures import body_figures
 from fem_caster.report.strand.figures import strand_figures
+from fem_caster.report.studies.kinds import VIEWS
 from fem_caster.report.units import Summary
 from fem_caster.studies.verification import Verdict
 
 
 def key_figures(summary: Summary) -> list[Block]:
+    return [*study_figures(summary), *run_figures(summary)]
+
+
+def study_figures(summary: Summary) -> list[Block]:
+    studies = (view.figures(summary[table]) for table, view in VIEWS.items() if table in summary)
+    return [block for blocks in studies for block in blocks if block.rows]
+
+
+def run_figures(summary: Summary) -> list[Block]:
     blocks = strand_figures(summary) if "strand" in summary else body_figures(summary)
     return [block for block in blocks if block.rows]
 

@@ -3,16 +3,18 @@
 from base64 import b64encode
 from typing import Any
 
-import tomli_w
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from fem_caster.case.writing import toml_text
 from fem_caster.report.body.charts import body_charts
-from fem_caster.report.key_figures import key_figures
+from fem_caster.report.key_figures import run_figures, study_figures
 from fem_caster.report.picture import Picture
 from fem_caster.report.strand.charts import strand_charts
+from fem_caster.report.studies.kinds import study_charts
 from fem_caster.report.summary import AnyOutcome
 from fem_caster.report.units import Summary, flow_unit
 from fem_caster.strand.run import StrandOutcome
+from fem_caster.studies.findings import Findings
 
 
 def report_page(
@@ -20,6 +22,7 @@ def report_page(
     summary: Summary,
     inputs: dict[str, Any],
     picture: Picture | None,
+    study: Findings | None = None,
 ) -> str:
     if isinstance(outcome, StrandOutcome):
         charts = list(strand_charts(outcome))
@@ -31,10 +34,13 @@ def report_page(
     )
     return templates.get_template("report.html").render(
         summary=summary,
-        blocks=key_figures(summary),
+        study_blocks=study_figures(summary),
+        study_charts=study_charts(study.table, summary[study.table]) if study else [],
+        featured_as=study.featured_as if study else None,
+        blocks=run_figures(summary),
         charts=charts,
         scene=picture.scene if picture else None,
         png=b64encode(png).decode() if png else None,
         sources={name: m.source for name, m in outcome.case.materials.items() if m.source},
-        inputs=tomli_w.dumps(inputs),
+        inputs=toml_text(inputs),
     )

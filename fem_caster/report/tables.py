@@ -19,9 +19,15 @@ def tables_of(outcome: AnyOutcome) -> dict[str, Table]:
 
 
 def write_csv(path: Path, table: Table) -> None:
-    """Users' names stand only in the middle of headings, where no spreadsheet runs them."""
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(table)
+        writer.writerow(map(_cell, table))
         for row in zip(*table.values(), strict=True):
-            writer.writerow(["" if np.isnan(value) else f"{value:.8g}" for value in row])
+            writer.writerow(map(_cell, row))
+
+
+def _cell(value: float | str) -> str:
+    if isinstance(value, str):
+        # A spreadsheet would run such text as a formula.
+        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return "" if np.isnan(value) else f"{value:.8g}"

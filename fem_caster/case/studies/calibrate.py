@@ -1,0 +1,110 @@
+"""[calibrate]"""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from fem_caster.case import units
+from fem_caster.case.spec import Spec
+from fem_caster.case.studies.study import StudySpec, refusal_of, variable_problems
+from fem_caster.case.studies.variables import Changes, Variables
+from fem_caster.case.values import POSITIVE, Count, Name, Quantity, Range
+from fem_caster.errors import CaseError, Problem, unknown_name
+
+if TYPE_CHECKING:
+    from fem_caster.case.case import Case
+
+_LEVELS = Range(0.5, 0.9999, rule="lie between 0.5 and 0.9999")
+
+
+class _Uncertainty(Quantity):
+    """One for all probes, or a table of them by name."""
+
+    def read(self, value: Any, folder: Path) -> Any:
+        if isinstance(value, Mapping):
+            return {name: Quantity.read(self, item, folder) for name, item in value.items()}
+        return super().read(value, folder)
+
+
+class RunSpec(Spec):
+    """A further measured run: another case file, or this case, with some values changed."""
+
+    name: Name | None = None
+    file: Name | None = None
+    values: Changes = {}
+
+    def case(self, base: "Case") -> "Case":
+        return (base.beside(self.file) if self.file else base).with_values(self.values)
+
+    def problems(self) -> Iterator[Problem]:
+        if not self.file and not self.values:
+            yield Problem("", 'repeats the case. Add file = "other.toml", or values that differ')
+
+
+class CalibrateSpec(StudySpec):
+    table = "calibrate"
+
+    parameters: Variables
+    runs: list[RunSpec] = []
+    uncertainty: Annotated[
+        float | dict[str, float] | None, _Uncertainty(units.TEMPERATURE_DIFFERENCE, POSITIVE)
+    ] = None
+    confidence: Annotated[float, Quantity(units.FRACTION, _LEVELS)] = 0.95
+    finer: Changes = {}
+    max_iterations: Count = 40
+
+    def other_cases(self, base: "Case") -> list["Case"]:
+        return [run.case(base) for run in self.runs]
+
+    def run_names(self, base: "Case") -> list[str]:
+        others = (
+            run.name or (Path(run.file).stem if run.file else f"run {number}")
+            for number, run in enumerate(self.runs, start=2)
+        )
+        return [Path(base.source).stem, *others]
+
+    def uncertainty_of(self, probe: str) -> float | None:
+        return self.uncertainty[probe] if isinstance(self.uncertainty, dict) else self.uncertainty
+
+    def problems(self) -> Iterator[Problem]:
+        for name, parameter in self.parameters.items():
+            if not parameter.is_range or parameter.count:
+                mend = "Give only { min = …, max = … }"
+                yield Problem(f"parameters.{name}", f"is fitted, so it cannot be a list. {mend}")
+
+    def problems_in(self, base: "Case") -> Iterator[Problem]:
+        if problems := list(self._case_problems(base)):
+            yield from problems
+            return
+        cases, names = [base], self.run_names(base)
+        for index, run in enumerate(self.runs):
+            key = f"runs[{index}]"
+            if names[index + 1] in names[: index + 1]:
+                yield Problem(f"{key}.name", f"'{names[index + 1]}' is taken. Give another name")
+            try:
+                cases.append(run.case(base))
+            except CaseError as error:
+                yield Problem(key, str(error) if run.file else str(CaseError(error.problems)))
+                return
+            for place, message in self._case_problems(cases[-1]):
+                yield Problem(key, f"{place}: {message}" if place else message)
+        if isinstance(self.uncertainty, dict):
+            measured = list(dict.fromkeys(name for case in cases for name in _measured(case)))
+            strays = [name for name in self.uncertainty if name not in measured]
+            for name in strays:
+                yield Problem(f"uncertainty.{name}", unknown_name("measured probe", name, measured))
+            for name in measured:
+                if name not in self.uncertainty and not strays:
+                    yield Problem(f"uncertainty.{name}", 'is missing. Add it, like "2 K"')
+
+    def _case_problems(self, case: "Case") -> Iterator[Problem]:
+        if not _measured(case):
+            yield Problem("", 'has nothing to fit to. Give a probe measured = "1079 degC"')
+        yield from variable_problems("parameters", self.parameters, case)
+        if reason := refusal_of(case, self.finer):
+            yield Problem("finer", reason)
+
+
+def _measured(case: "Case") -> list[str]:
+    probes = case.to_dict().get("probes", {})
+    return [name for name, p in probes.items() if isinstance(p, Mapping) and "measured" in p]

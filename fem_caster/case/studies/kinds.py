@@ -1,0 +1,7 @@
+"""The study tables that a case may have."""
+
+from fem_caster.case.studies.calibrate import CalibrateSpec
+from fem_caster.case.studies.study import StudySpec
+from fem_caster.case.studies.sweep import SweepSpec
+
+STUDIES: dict[str, type[StudySpec]] = {spec.table: spec for spec in (SweepSpec, CalibrateSpec)}

@@ -1,0 +1,108 @@
+"""A study's variables as the axes of a unit cube, whose points stand for case values."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.case.keys import value_at
+from fem_caster.case.studies.span import Span, in_unit, number_and_unit
+from fem_caster.case.studies.variables import Values, VariableSpec
+from fem_caster.curve import Curve
+
+
+@dataclass(frozen=True)
+class RangeAxis:
+    name: str
+    keys: Sequence[str]
+    span: Span
+    start: float = 0.5
+    at: Any = None
+    """For a point of a curve, its argument as written."""
+
+    def value(self, share: float) -> Any:
+        return self.span.written(share)
+
+
+@dataclass(frozen=True)
+class ChoiceAxis:
+    """Each choice has an equal part of the axis."""
+
+    name: str
+    keys: Sequence[str]
+    choices: Sequence[Any]
+    start: float = 0.0
+
+    def index(self, share: Any) -> Any:
+        return np.minimum(np.asarray(share) * len(self.choices), len(self.choices) - 1).astype(int)
+
+    def value(self, share: float) -> Any:
+        return self.choices[int(self.index(share))]
+
+
+type Axis = RangeAxis | ChoiceAxis
+
+
+@dataclass(frozen=True)
+class Space:
+    axes: Sequence[Axis]
+
+    @classmethod
+    def of(cls, variables: Mapping[str, VariableSpec], data: dict[str, Any]) -> "Space":
+        """Starts from the values in a case's `data`, or as near as the bounds allow."""
+        return cls([axis for name, spec in variables.items() for axis in _axes(name, spec, data)])
+
+    @property
+    def start(self) -> Floats:
+        return np.array([axis.start for axis in self.axes])
+
+    @property
+    def ranges(self) -> list[RangeAxis]:
+        return [axis for axis in self.axes if isinstance(axis, RangeAxis)]
+
+    def named(self, point: Iterable[float]) -> dict[str, Any]:
+        return {axis.name: axis.value(share) for axis, share in zip(self.axes, point, strict=True)}
+
+    def values(self, point: Iterable[float]) -> Values:
+        values: Values = {}
+        for axis, share in zip(self.axes, point, strict=True):
+            for key in axis.keys:
+                if isinstance(axis, RangeAxis) and axis.at is not None:
+                    values.setdefault(key, []).append([axis.at, axis.value(share)])
+                else:
+                    values[key] = axis.value(share)
+        return values
+
+
+def _axes(name: str, spec: VariableSpec, data: dict[str, Any]) -> Iterator[Axis]:
+    keys = spec.keys or [name]
+    present = value_at(data, keys[0])
+    if not spec.is_range or spec.count:
+        choices = spec.listed()
+        index = choices.index(present) if present in choices else len(choices) // 2
+        yield ChoiceAxis(name, keys, choices, (index + 0.5) / len(choices))
+        return
+    span = spec.span()
+    arguments = spec.at or ([pair[0] for pair in present] if _is_curve(present) else [None])
+    for at in arguments:
+        label = name if at is None else f"{name} at {at}"
+        yield RangeAxis(label, keys, span, _start(span, present, at), at)
+
+
+def _is_curve(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(p, list) and len(p) == 2 for p in value)
+
+
+def _start(span: Span, present: Any, at: Any) -> float:
+    try:
+        if _is_curve(present):
+            argument, unit = number_and_unit(at)
+            pairs = sorted((in_unit(x, unit), in_unit(y, span.unit)) for x, y in present)
+            number = float(Curve(*np.transpose(pairs))(argument))
+        else:
+            number = in_unit(present, span.unit)
+    except ValueError:
+        return 0.5
+    return min(max(span.share(number), 0.0), 1.0)

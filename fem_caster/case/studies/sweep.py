@@ -1,0 +1,53 @@
+"""[sweep]"""
+
+from collections.abc import Iterator
+from itertools import product
+from math import prod
+from typing import TYPE_CHECKING, Literal
+
+from fem_caster.case.studies.study import StudySpec, variable_problems
+from fem_caster.case.studies.variables import Values, Variables
+from fem_caster.case.values import Name
+from fem_caster.errors import Problem
+
+if TYPE_CHECKING:
+    from fem_caster.case.case import Case
+
+MOST_RUNS = 100_000
+
+
+class SweepSpec(StudySpec):
+    table = "sweep"
+
+    vary: Variables
+    combine: Literal["grid", "together", "one_at_a_time"] = "grid"
+    results: list[Name] = []
+
+    def settings(self) -> list[Values]:
+        """Each run's values, by the variables' names."""
+        lists = {name: variable.listed() for name, variable in self.vary.items()}
+        if self.combine == "one_at_a_time":
+            return [{}, *({name: value} for name, values in lists.items() for value in values)]
+        columns = lists.values()
+        rows = product(*columns) if self.combine == "grid" else zip(*columns, strict=True)
+        return [dict(zip(lists, row, strict=True)) for row in rows]
+
+    def values(self, setting: Values) -> Values:
+        return {key: v for name, v in setting.items() for key in self.vary[name].keys or [name]}
+
+    def problems(self) -> Iterator[Problem]:
+        for name, variable in self.vary.items():
+            if variable.is_range and not variable.count:
+                yield Problem(f"vary.{name}.count", "is missing. Add it, like count = 5")
+            if variable.at:
+                yield Problem(f"vary.{name}.at", "is not for sweeps. List whole curves instead")
+        counts = [len(variable.listed()) for variable in self.vary.values()]
+        if self.combine == "together" and len(set(counts)) > 1:
+            lengths = ", ".join(map(str, counts))
+            yield Problem("vary", f"has lists of {lengths} values. Taken together, they must match")
+        if self.combine == "grid" and prod(counts) > MOST_RUNS:
+            mend = 'Take fewer values, or combine = "one_at_a_time"'
+            yield Problem("vary", f"makes {prod(counts)} runs, over {MOST_RUNS}. {mend}")
+
+    def problems_in(self, base: "Case") -> Iterator[Problem]:
+        yield from variable_problems("vary", self.vary, base)

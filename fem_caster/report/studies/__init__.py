@@ -1,0 +1,1 @@
+"""Each kind of study as a summary, tables, key figures and charts."""

@@ -1,0 +1,135 @@
+"""A calibration's summary, tables and key figures."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from fem_caster.report.blocks import Block, significant
+from fem_caster.report.studies.columns import heading, result_column, text_column
+from fem_caster.report.studies.view import View
+from fem_caster.report.units import Summary, Table, celsius
+from fem_caster.studies.calibrate import CalibrationFindings, Estimate
+from fem_caster.studies.trials import Trial
+
+
+def _summary(found: CalibrationFindings) -> Summary:
+    probes = [
+        _probe(run, probe, found.before[run], trial)
+        for run, trial in found.after.items()
+        for probe in trial.readings
+    ]
+    names = [estimate.axis.name for estimate in found.estimates]
+    return {
+        "converged": found.converged,
+        "confidence": found.spec.confidence,
+        "parameters": dict(zip(names, map(_parameter, found.estimates), strict=True)),
+        "correlations": found.correlations.tolist(),
+        "unidentified": found.unidentified,
+        "rms_before_K": _rms(d for probe in probes for d in probe["before_K"]),
+        "rms_K": _rms(d for probe in probes for d in probe["residuals_K"]),
+        "readings": sum(len(probe["residuals_K"]) for probe in probes),
+        "independent_readings": found.independent_readings,
+        "cases": dict(zip(found.after, found.cases, strict=True)),
+        "probes": probes,
+    }
+
+
+def _parameter(estimate: Estimate) -> Summary:
+    span, interval, shift = estimate.axis.span, estimate.interval, estimate.shift_if_finer
+    return {
+        "curve": None if estimate.axis.at is None else estimate.axis.keys[0],
+        "at": estimate.axis.at,
+        "unit": span.unit,
+        "start": span.number(estimate.axis.start),
+        "value": span.number(estimate.share),
+        "low": interval and span.number(interval[0]),
+        "high": interval and span.number(interval[1]),
+        "if_finer": span.number(estimate.share + shift) if interval and shift is not None else None,
+        "min": span.low,
+        "max": span.high,
+        "identified": estimate.is_identified,
+        "at_bound": estimate.bound,
+    }
+
+
+def _probe(run: str, probe: str, before: Trial, after: Trial) -> Summary:
+    reading = after.readings[probe]
+    return {
+        "run": run,
+        "probe": probe,
+        "rms_before_K": _rms(before.readings[probe]["differences"]),
+        "rms_K": _rms(reading["differences"]),
+        "times_s": reading.get("times"),
+        "measured_C": [celsius(value) for value in reading["measured"]],
+        "before_K": before.readings[probe]["differences"],
+        "residuals_K": reading["differences"],
+    }
+
+
+def _rms(values: Iterable[float]) -> float:
+    return float(np.sqrt(np.mean(np.square(list(values)))))
+
+
+def _tables(fit: Summary) -> dict[str, Table]:
+    parameters, probes = fit["parameters"], fit["probes"]
+    counts = [len(probe["residuals_K"]) for probe in probes]
+    times = [p["times_s"] or [np.nan] * count for p, count in zip(probes, counts, strict=True)]
+    numbers = ("start", "value", "low", "high", "min", "max", "identified")
+    return {
+        "parameters": {
+            "parameter": text_column(parameters),
+            "unit": text_column(entry["unit"] for entry in parameters.values()),
+            **{key: result_column([e[key] for e in parameters.values()]) for key in numbers},
+        },
+        "residuals": {
+            "run": np.repeat(text_column(probe["run"] for probe in probes), counts),
+            "probe": np.repeat(text_column(probe["probe"] for probe in probes), counts),
+            "time_s": np.concatenate(times),
+            **{
+                key: np.concatenate([probe[key] for probe in probes])
+                for key in ("measured_C", "before_K", "residuals_K")
+            },
+        },
+    }
+
+
+def _figures(fit: Summary) -> Iterator[Block]:
+    readings = f"{fit['readings']} readings"
+    yield Block(
+        (),
+        [
+            ("RMS residual", f"{fit['rms_K']:.2f} K over {readings}"),
+            ("… at the start", f"{fit['rms_before_K']:.2f} K"),
+            ("Calibrated case", ", ".join(fit["cases"].values())),
+        ],
+    )
+    rows: list[tuple[str, ...]] = [
+        (heading(name, entry["unit"]), *map(significant, (entry["start"], entry["value"])), span)
+        for name, entry in fit["parameters"].items()
+        for span in [_interval(entry)]
+    ]
+    yield Block(("Parameter", "Start", "Fitted", f"{100 * fit['confidence']:g} % interval"), rows)
+    rows = [
+        (
+            probe["run"],
+            probe["probe"],
+            str(len(probe["residuals_K"])),
+            *(_miss(probe[key]) for key in ("before_K", "residuals_K")),
+        )
+        for probe in fit["probes"]
+    ]
+    yield Block(("Run", "Probe", "Readings", "Model − measured at start, K", "… fitted, K"), rows)
+
+
+def _interval(entry: Summary) -> str:
+    if entry["low"] is None:
+        return "unknown" if entry["identified"] else "not fixed by the data"
+    note = f" (at its {entry['at_bound']})" if entry["at_bound"] else ""
+    return f"{significant(entry['low'])} to {significant(entry['high'])}{note}"
+
+
+def _miss(differences: list[float]) -> str:
+    return f"{differences[0]:+.1f}" if len(differences) == 1 else f"RMS {_rms(differences):.2f}"
+
+
+VIEW = View(_summary, _tables, _figures)

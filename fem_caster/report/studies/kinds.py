@@ -1,0 +1,18 @@
+"""The view of each kind of study, by its key in summary.json."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from fem_caster.report.studies import calibrate, sweep
+from fem_caster.report.studies.view import View
+from fem_caster.report.units import Summary
+
+if TYPE_CHECKING:
+    from fem_caster.report.charts import Chart
+
+VIEWS: dict[str, View] = {"sweep": sweep.VIEW, "calibrate": calibrate.VIEW}
+
+
+def study_charts(table: str, part: Summary) -> list["Chart"]:
+    """From `charts` in the module TABLE_charts, which is loaded late, as Matplotlib is slow to."""
+    return list(import_module(f"fem_caster.report.studies.{table}_charts").charts(part))

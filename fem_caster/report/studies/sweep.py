@@ -1,0 +1,63 @@
+"""A sweep's summary, table and key figures."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fem_caster.case.keys import value_at
+from fem_caster.report.blocks import Block
+from fem_caster.report.studies.columns import runs_table, shortened, text, text_column, written
+from fem_caster.report.studies.view import View
+from fem_caster.report.units import Summary, Table
+from fem_caster.studies.sweep import SweepFindings
+
+
+def _summary(found: SweepFindings) -> Summary:
+    runs = [
+        {
+            "values": found.as_written | setting,
+            "changed": list(setting),
+            "results": {key: value_at(trial.summary, key) for key in found.results},
+            "warnings": trial.summary.get("warnings", []),
+            "failure": trial.failure,
+        }
+        for setting, trial in zip(found.settings, found.trials, strict=True)
+    ]
+    failed = sum(bool(trial.failure) for trial in found.trials)
+    return {"combine": found.spec.combine, "failed": failed, "runs": runs}
+
+
+def _tables(sweep: Summary) -> dict[str, Table]:
+    runs = sweep["runs"]
+    table = {
+        "run": np.arange(1.0, len(runs) + 1),
+        **runs_table(runs),
+        "warnings": text_column(" ".join(run["warnings"]) for run in runs),
+        "failure": text_column(run["failure"] for run in runs),
+    }
+    return {"sweep": table}
+
+
+def _figures(sweep: Summary) -> Iterator[Block]:
+    runs = sweep["runs"]
+    one_by_one = sweep["combine"] == "one_at_a_time"
+
+    def setting(run: Summary) -> list[str]:
+        if not one_by_one:
+            return [written(value) for value in run["values"].values()]
+        changes = (f"{name} = {written(run['values'][name])}" for name in run["changed"])
+        return [next(changes, "as written")]
+
+    rows = [
+        (
+            str(number),
+            *setting(run),
+            *("failed" if run["failure"] else text(value) for value in run["results"].values()),
+        )
+        for number, run in enumerate(runs, start=1)
+    ]
+    varied = ["Change"] if one_by_one else runs[0]["values"]
+    yield shortened(Block(("Run", *varied, *runs[0]["results"]), rows), "sweep.csv")
+
+
+VIEW = View(_summary, _tables, _figures)

@@ -1,0 +1,227 @@
+"""Fit case values to measured temperatures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy import stats
+from scipy.optimize import least_squares
+
+from fem_caster.arrays import Floats
+from fem_caster.case.case import Case
+from fem_caster.case.studies.calibrate import CalibrateSpec
+from fem_caster.case.studies.space import RangeAxis, Space
+from fem_caster.errors import SolveError
+from fem_caster.studies.findings import Findings
+from fem_caster.studies.intervals import LEAST_PART, Intervals, intervals
+from fem_caster.studies.misfit import Misfit
+from fem_caster.studies.trials import Trial, Trials
+
+# As shares of a parameter's range.
+SETTLED = 1e-4
+AT_BOUND = 1e-3
+MOST_POLISHING_STEPS = 3
+STRONG_CORRELATION = 0.95
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """In shares of the parameter's range."""
+
+    axis: RangeAxis
+    share: float
+    half_width: float
+    """Infinite if the data do not fix the parameter; NaN if their scatter is unknown."""
+    shift_if_finer: float | None
+
+    @property
+    def is_identified(self) -> bool:
+        return not np.isinf(self.half_width)
+
+    @property
+    def bound(self) -> str | None:
+        return "min" if self.share < AT_BOUND else "max" if self.share > 1 - AT_BOUND else None
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """Covers the finer model's interval too, and ends at the bounds."""
+        if not np.isfinite(self.half_width):
+            return None
+        # The finer model has an error of its own, which is taken to be no more than the shift.
+        low, high = sorted([self.share, self.share + 2 * (self.shift_if_finer or 0.0)])
+        return max(low - self.half_width, 0.0), min(high + self.half_width, 1.0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CalibrationFindings(Findings):
+    table = "calibrate"
+
+    spec: CalibrateSpec
+    estimates: list[Estimate]
+    correlations: Floats
+    unidentified: list[str]
+    """A sentence on each thing that the data cannot tell."""
+    independent_readings: float
+    converged: bool
+    before: dict[str, Trial]
+    after: dict[str, Trial]
+    """Both by the runs' names."""
+
+
+def calibrate(base: Case, spec: CalibrateSpec, trials: Trials) -> CalibrationFindings:
+    cases, names = [base, *spec.other_cases(base)], spec.run_names(base)
+    space = Space.of(spec.parameters, base.to_dict())
+    misfit = Misfit(cases, spec, space, trials)
+    [before] = misfit.runs([space.start], "Running the starting values")
+    for name, trial in zip(names, before, strict=True):
+        if trial.failure:
+            raise SolveError(f"'{name}' fails at the starting values: {trial.failure}")
+    best, converged = _fit(misfit, sum(map(len, misfit.series(before))))
+    best, found = _polished(misfit, best)
+    [after] = misfit.runs([best], "Fitting")
+    series = misfit.series(after)
+    shifts = _shifts_if_finer(misfit, best, found, series) if spec.finer else [None] * len(best)
+    estimates = [
+        Estimate(*parts)
+        for parts in zip(space.ranges, best, found.half_widths, shifts, strict=True)
+    ]
+    unidentified = list(_unidentified(estimates, found))
+    warnings = [*unidentified, *_fit_warnings(spec, estimates, found, series)]
+    if not converged:
+        warnings.append("The fit had not settled when it stopped. Raise calibrate.max_iterations.")
+    for name, trial in zip(names[1:], after[1:], strict=True):
+        own = [w for w in trial.summary["warnings"] if w not in after[0].summary["warnings"]]
+        warnings += [f"{name}: {text}" for text in own]
+    fitted = [case.with_values(space.values(best)) for case in cases]
+    return CalibrationFindings(
+        featured=fitted[0],
+        featured_as="The calibrated run",
+        cases={
+            "calibrated.toml" if number == 1 else f"calibrated-{number}.toml": case
+            for number, case in enumerate(fitted, start=1)
+        },
+        warnings=warnings,
+        solves=trials.count,
+        spec=spec,
+        estimates=estimates,
+        correlations=found.correlations,
+        unidentified=unidentified,
+        independent_readings=found.independent_readings,
+        converged=converged,
+        before=dict(zip(names, before, strict=True)),
+        after=dict(zip(names, after, strict=True)),
+    )
+
+
+def _fit(misfit: Misfit, readings: int) -> tuple[Floats, bool]:
+    # SciPy sizes its first step and its tolerance by the point's length, so the cube is moved by 1.
+    def residuals(moved: Floats) -> Floats:
+        [found] = misfit.residuals([moved - 1], "Fitting")
+        return np.full(readings, np.inf) if found is None else found
+
+    fit = least_squares(
+        residuals,
+        misfit.space.start + 1,
+        lambda moved: misfit.slopes(moved - 1, "Fitting"),
+        bounds=(1.0, 2.0),
+        xtol=SETTLED,
+        ftol=0.01 / max(readings, 100),
+        max_nfev=misfit.spec.max_iterations,
+    )
+    return fit.x - 1, fit.status > 0
+
+
+def _polished(misfit: Misfit, point: Floats) -> tuple[Floats, Intervals]:
+    """A valley that the data leave flat can stop the fit early. Steps across it finish the job."""
+    spec, stage, rounds = misfit.spec, "Estimating the intervals", MOST_POLISHING_STEPS
+    while True:
+        series, slopes = misfit.series(misfit.runs([point], stage)[0]), misfit.slopes(point, stage)
+        errors = misfit.slopes(point, stage, stretch=2) - slopes
+        found = intervals(slopes, errors, series, spec.confidence, spec.uncertainty is not None)
+        residuals = np.concatenate(series)
+        moved = np.clip(point - found.inverse @ residuals, 0, 1)
+        # A gain of a tenth of the variance moves the parameters by a third of their deviation.
+        variance = 1.0 if spec.uncertainty else np.nan_to_num(found.scatter**2)
+        enough = residuals @ residuals - 0.1 * variance
+        expected = residuals + slopes @ (moved - point)
+        if not rounds or expected @ expected >= enough or abs(moved - point).max() < SETTLED / 10:
+            return point, found
+        [there] = misfit.residuals([moved], stage)
+        if there is None or there @ there >= enough:
+            return point, found
+        point, rounds = moved, rounds - 1
+
+
+def _shifts_if_finer(
+    misfit: Misfit, best: Floats, found: Intervals, series: list[Floats]
+) -> list[float | None]:
+    [finer] = misfit.runs([best], "Running the finer model", misfit.spec.finer)
+    if failure := next((trial.failure for trial in finer if trial.failure), None):
+        raise SolveError(f"the model of calibrate.finer failed: {failure}")
+    changed, residuals = np.concatenate(misfit.series(finer)), np.concatenate(series)
+    if len(changed) != len(residuals):
+        raise SolveError("calibrate.finer changes the readings. Let it change only mesh and steps")
+    return list(-found.inverse @ (changed - residuals))
+
+
+def _unidentified(estimates: list[Estimate], found: Intervals) -> Iterator[str]:
+    """Loose directions that share a parameter are told as one group."""
+    groups = [{index} for index, estimate in enumerate(estimates) if not estimate.is_identified]
+    loose = np.array(found.loose).reshape(-1, len(estimates))
+    coupling = abs(loose.T @ loose)
+    for first, second in combinations(range(len(estimates)), 2):
+        if coupling[first, second] > LEAST_PART:
+            joined = [group for group in groups if group & {first, second}]
+            if joined:
+                rest = [group for group in groups if group not in joined]
+                groups = [*rest, set().union(*joined, {first, second})]
+    for group in sorted(groups, key=min):
+        names = [estimates[index].axis.name for index in sorted(group)]
+        if len(names) == 1:
+            yield (
+                f"The data do not fix {names[0]}: its interval is wider than its bounds. "
+                "Measure where it acts, or leave it out of the fit."
+            )
+        else:
+            yield (
+                f"The data cannot tell {', '.join(names[:-1])} and {names[-1]} apart: a change of "
+                "one is made up for by the rest. Hold one fixed, or add a run or a probe."
+            )
+
+
+def _fit_warnings(
+    spec: CalibrateSpec, estimates: list[Estimate], found: Intervals, series: list[Floats]
+) -> Iterator[str]:
+    for estimate in estimates:
+        if estimate.bound and estimate.is_identified:
+            yield (
+                f"{estimate.axis.name} ended at its {estimate.bound}, so the best fit may lie "
+                "beyond. Widen the bounds, or look for what the model lacks."
+            )
+    for (i, first), (j, second) in combinations(enumerate(estimates), 2):
+        correlation = found.correlations[i, j]
+        if first.interval and second.interval and abs(correlation) > STRONG_CORRELATION:
+            yield (
+                f"{first.axis.name} and {second.axis.name} are correlated at {correlation:+.3f}. "
+                "Use the fitted values together, not one without the other."
+            )
+    residuals = np.concatenate(series)
+    if spec.uncertainty is None and np.isnan(found.scatter):
+        yield (
+            "There are no more readings than parameters, so there are no intervals. "
+            "State calibrate.uncertainty, or add readings."
+        )
+    if spec.uncertainty is not None and found.scatter > 1:
+        freedom = residuals @ residuals / found.scatter**2
+        if stats.chi2.sf(residuals @ residuals, freedom) < 0.01:
+            yield (
+                f"The residuals are {found.scatter:.1f} times the stated uncertainty. The "
+                "intervals are widened to match, but the model may lack something."
+            )
+    if found.independent_readings < len(residuals) / 3:
+        yield (
+            f"The residuals run in waves: {len(residuals)} readings count as "
+            f"{found.independent_readings:.0f} independent ones. The intervals are widened to "
+            "match, but the model may lack something."
+        )

@@ -1,0 +1,31 @@
+"""Short digests that tell whether two cases are the same."""
+
+import json
+from hashlib import file_digest, sha256
+from importlib.metadata import version
+from typing import Any
+
+from fem_caster.case.case import Case, study_of
+from fem_caster.case.writing import files_read
+
+
+def digest(data: Any) -> str:
+    return sha256(json.dumps(data, default=_described).encode()).hexdigest()[:24]
+
+
+def fingerprint(case: Case) -> str:
+    """Of the case's values, the contents of the files that it names, and this release."""
+    study = study_of(case)
+    cases = [case, *(study.other_cases(case.without_study()) if study else [])]
+    contents = []
+    for path in (path for each in cases for path in files_read(each)):
+        with path.open("rb") as file:
+            contents.append(file_digest(file, "sha256").hexdigest())
+    return digest([version("fem-caster"), [each.to_dict() for each in cases], contents])
+
+
+def _described(value: Any) -> str:
+    """For what came from Python. A function's `repr` holds an address, which differs by rank."""
+    if callable(value):
+        return getattr(value, "__qualname__", type(value).__qualname__)
+    return repr(value)

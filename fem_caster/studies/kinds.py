@@ -1,0 +1,19 @@
+"""Which function conducts which study.
+
+A new kind needs a line here, in case/studies/kinds.py and in report/studies/kinds.py.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from fem_caster.case.case import Case
+from fem_caster.studies.calibrate import calibrate
+from fem_caster.studies.findings import Findings
+from fem_caster.studies.sweep import sweep
+from fem_caster.studies.trials import Trials
+
+# Each takes the case without its study table, that table, and the means to run candidates.
+CONDUCTORS: dict[str, Callable[[Case, Any, Trials], Findings]] = {
+    "sweep": sweep,
+    "calibrate": calibrate,
+}

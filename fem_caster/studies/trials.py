@@ -1,0 +1,119 @@
+"""The runs that a study asks for: spread over the ranks, done once each, and journalled."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from fem_caster.case.case import Case
+from fem_caster.case.studies.variables import Values
+from fem_caster.errors import CaseError, SolveError
+from fem_caster.parallel import Comm, alone, from_root, on_ranks
+from fem_caster.progress import Progress, silent
+from fem_caster.studies.fingerprint import digest, fingerprint
+from fem_caster.studies.journal import Journal
+
+type Summary = dict[str, Any]
+# A case, and the values to change in it.
+type Candidate = tuple[Case, Values]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What a study learns from one run, as plain data."""
+
+    summary: Summary = field(default_factory=dict)
+    readings: dict[str, dict[str, list[float]]] = field(default_factory=dict)
+    """For each measured probe: `measured` in K, `differences`, and `times` if it has a curve."""
+    failure: str | None = None
+
+
+# Solves a case on all ranks of a communicator, each of which gets the trial.
+type Solve = Callable[[Case, Comm], Trial]
+# Raises CaseError if a summary lacks what the study needs.
+type Check = Callable[[Summary], object]
+
+
+class Trials:
+    """Every rank makes the same calls and gets the same answers, however many ranks there are."""
+
+    def __init__(
+        self,
+        solve: Solve,
+        comm: Comm,
+        progress: Progress = silent,
+        journal: Journal | None = None,
+        finished: dict[str, Any] | None = None,
+    ) -> None:
+        self.comm, self.progress = comm, progress
+        self._solve, self._journal = solve, journal
+        self._known = {name: Trial(**run) for name, run in (finished or {}).items()}
+        self._asked: set[str] = set()
+        self._fingerprints: dict[Case, str] = {}
+
+    @property
+    def count(self) -> int:
+        """The different runs asked for so far, whether solved or read from the journal."""
+        return len(self._asked)
+
+    def run(
+        self, candidates: Sequence[Candidate], stage: str, check: Check | None = None
+    ) -> list[Trial]:
+        """Each candidate on one rank. `check` sees the first summary before the rest are run."""
+        if check is not None:
+            for done in range(self.comm.size, len(candidates) + self.comm.size, self.comm.size):
+                wave = self.run(candidates[done - self.comm.size : done], stage)
+                if summary := next((trial.summary for trial in wave if not trial.failure), None):
+                    check(summary)
+                    break
+        names = [self._name(candidate) for candidate in candidates]
+        by_name = dict(zip(names, candidates, strict=True))
+        waiting = [name for name in by_name if name not in self._known]
+        own = waiting[self.comm.rank :: self.comm.size]
+
+        def work() -> dict[str, Trial]:
+            trials = {}
+            for index, name in enumerate(own):
+                self.progress(stage, index / len(own))
+                trials[name] = self._recorded(name, self._attempt(by_name[name], alone()))
+            return trials
+
+        if waiting:
+            for trials in self.comm.allgather(on_ranks(self.comm, (self.comm.rank, work))[0]):
+                self._known |= trials
+        return [self._known[name] for name in names]
+
+    def run_together(self, candidate: Candidate, stage: str) -> Trial:
+        """One large run on all the ranks."""
+        name = self._name(candidate)
+        if name not in self._known:
+            self.progress(stage, None)
+            trial = self._known[name] = self._attempt(candidate, self.comm)
+            on_ranks(self.comm, (0, lambda: self._recorded(name, trial)))
+        return self._known[name]
+
+    def _name(self, candidate: Candidate) -> str:
+        case, values = candidate
+        if case not in self._fingerprints:
+            self._fingerprints[case] = from_root(self.comm, lambda: fingerprint(case))
+        name = digest([self._fingerprints[case], values])
+        self._asked.add(name)
+        return name
+
+    def _attempt(self, candidate: Candidate, comm: Comm) -> Trial:
+        case, values = candidate
+        try:
+            return self._solve(case.with_values(values), comm)
+        except CaseError as error:
+            return Trial(failure=str(CaseError(error.problems)))
+        except SolveError as error:
+            return Trial(failure=str(error))
+        except Exception as error:
+            # Gmsh raises plain exceptions. Among several ranks, the others would be left waiting.
+            if comm.size > 1:
+                raise
+            return Trial(failure=f"{type(error).__name__}: {error}")
+
+    def _recorded(self, name: str, trial: Trial) -> Trial:
+        if self._journal is not None:
+            self._journal.record(name, asdict(trial))
+        return trial
