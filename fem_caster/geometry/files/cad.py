@@ -17,13 +17,15 @@ from fem_caster.geometry.gmsh_session import gmsh_session
 
 type Entity = tuple[int, int]
 
+# Loose surfaces are sewn across ever wider gaps, as shares of their extent, until they close.
+SEWN_GAPS = (1e-6, 1e-5, 1e-4, 1e-3)
 # Names that exporters give to shapes that the user did not name.
 _UNNAMED = re.compile(r"Open CASCADE.*|SOLID|COMPOUND|COMPSOLID|SHELL|FACE|NONE|=>.*|\d*")
 
 
 class Imported(NamedTuple):
     bodies: list[Entity]
-    """Solids, or the faces of a drawing that has none."""
+    """Solids, or the faces of a flat drawing that has none."""
     names: dict[Entity, str]
     """Of the bodies and of their faces, where the file gives them."""
     warnings: tuple[str, ...]
@@ -67,10 +69,6 @@ def read_cad(path: Path, unit: float | None, mesh_size: float | None) -> RawMesh
     with gmsh_session() as gmsh:
         imported = import_cad(gmsh, path, unit)
         occ, dimension = gmsh.model.occ, imported.bodies[0][0]
-        if dimension == 2 and not _is_flat(gmsh, imported.bodies):
-            raise GeometryError(
-                "holds surfaces that do not close around a solid. Export the body as a solid"
-            )
         with failing_as("has bodies that could not be joined", "Repair them where they touch"):
             _join_and_name(gmsh, imported)
         volume, area = (
@@ -83,8 +81,10 @@ def read_cad(path: Path, unit: float | None, mesh_size: float | None) -> RawMesh
 
 
 def _shapes(gmsh: Any, text: str, kind: str, scale: float) -> list[Entity]:
-    def load(file: Path, sew: bool) -> list[Entity]:
-        options = {"OCCScaling": scale, "OCCSewFaces": sew, "OCCMakeSolids": sew}
+    def load(file: Path, gap: float = 0.0) -> list[Entity]:
+        options = {"OCCScaling": scale}
+        if gap:
+            options |= {"OCCSewFaces": 1, "OCCMakeSolids": 1, "Tolerance": gap}
         before = {name: gmsh.option.getNumber(f"Geometry.{name}") for name in options}
         try:
             for name, value in options.items():
@@ -100,24 +100,31 @@ def _shapes(gmsh: Any, text: str, kind: str, scale: float) -> list[Entity]:
     with TemporaryDirectory() as folder, silenced():
         copy = Path(folder, f"shape.{kind.lower()}")
         copy.write_text(text, encoding="latin-1" if kind == "IGES" else "utf-8", errors="replace")
-        shapes = load(copy, sew=False)
-        if shapes and shapes[0][0] == 2 and not _is_flat(gmsh, shapes):
+        shapes = load(copy)
+        if not shapes or shapes[0][0] == 3 or _is_flat(gmsh, shapes):
+            return shapes
+        size = max(_spans(gmsh, shapes))
+        for share in SEWN_GAPS:
             gmsh.model.occ.remove(shapes, recursive=True)
-            shapes = load(copy, sew=True)
-            if shapes and shapes[0][0] == 3 and not _is_closed(gmsh, shapes):
-                raise GeometryError(
-                    "holds surfaces that leave gaps. Close them, and export the body as a solid"
-                )
-    return shapes
+            shapes = load(copy, share * size)
+            if shapes and shapes[0][0] == 3 and _is_closed(gmsh, shapes):
+                return shapes
+    raise GeometryError(
+        "holds surfaces that do not close around a solid. Export the body as a solid"
+    )
 
 
 def _with_faces(gmsh: Any, bodies: list[Entity]) -> list[Entity]:
     return bodies + gmsh.model.getBoundary(bodies, combined=False, oriented=False)
 
 
-def _is_flat(gmsh: Any, shapes: list[Entity]) -> bool:
+def _spans(gmsh: Any, shapes: list[Entity]) -> list[float]:
     ends = list(zip(*(gmsh.model.getBoundingBox(*shape) for shape in shapes), strict=True))
-    spans = [max(ends[axis + 3]) - min(ends[axis]) for axis in range(3)]
+    return [max(ends[axis + 3]) - min(ends[axis]) for axis in range(3)]
+
+
+def _is_flat(gmsh: Any, shapes: list[Entity]) -> bool:
+    spans = _spans(gmsh, shapes)
     # OpenCASCADE pads its bounding boxes by its tolerance.
     return min(spans) < 1e-5 * max(spans) + 1e-6
 

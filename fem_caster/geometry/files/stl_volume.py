@@ -1,5 +1,6 @@
 """Tetrahedra within an STL surface."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,9 @@ from fem_caster.geometry.files.raw import RawMesh
 from fem_caster.geometry.files.stl import Surface, read_stl
 from fem_caster.geometry.gmsh_session import gmsh_session
 
-# A fold sharper than this is an edge of the body, and is kept.
-SHARP_ANGLE = np.radians(35)
+# A fold of more degrees than this is an edge of the body, and is kept. Where Gmsh cannot flatten
+# the patches between such edges, the next angle gives it smaller ones.
+SHARP_ANGLES = (35.0, 20.0, 8.0)
 # Remeshing that changes the volume by more than this share draws a warning.
 VOLUME_TOLERANCE = 0.02
 _TRIANGLE = 2
@@ -23,11 +25,14 @@ _TRIANGLE = 2
 def read_stl_volume(path: Path, unit: float, mesh_size: float | None) -> RawMesh:
     surface = read_stl(path, unit)
     size = cell_size(3, surface.volume, surface.area, mesh_size)
-    try:
-        raw = _filled(surface, size, remesh=True)
-    except GeometryError:
-        doubt = "could not be remeshed, so its own triangles are used. Check the cells' quality"
-        return replace(_filled(surface, size, remesh=False), warnings=(doubt,))
+    for angle in SHARP_ANGLES:
+        with suppress(GeometryError):
+            return _checked(_filled(surface, size, angle), surface)
+    doubt = "could not be remeshed, so its own triangles are used. Check the cells' quality"
+    return replace(_filled(surface, size, None), warnings=(doubt,))
+
+
+def _checked(raw: RawMesh, surface: Surface) -> RawMesh:
     corners = np.concatenate([raw.points[b.nodes] for b in raw.blocks if b.shape == "tetra"])
     change = abs(np.linalg.det(corners[:, 1:] - corners[:, :1])).sum() / 6 / surface.volume - 1
     if abs(change) > VOLUME_TOLERANCE:
@@ -36,7 +41,9 @@ def read_stl_volume(path: Path, unit: float, mesh_size: float | None) -> RawMesh
     return raw
 
 
-def add_surface(gmsh: Any, surface: Surface, remesh: bool = True) -> dict[int, int]:
+def add_surface(
+    gmsh: Any, surface: Surface, remesh: bool = True, angle: float = SHARP_ANGLES[0]
+) -> dict[int, int]:
     """Put the surface in an empty model, as patches. Gives one triangle of each, by its tag."""
     model = gmsh.model
     keys = np.column_stack([surface.shells, np.unique(surface.names, return_inverse=True)[1]])
@@ -51,7 +58,7 @@ def add_surface(gmsh: Any, surface: Surface, remesh: bool = True) -> dict[int, i
     if remesh:
         if len(tags) > surface.shells.max() + 1:
             model.mesh.createTopology(makeSimplyConnected=False)
-        model.mesh.classifySurfaces(SHARP_ANGLE, True, True, np.pi - 2 * SHARP_ANGLE)
+        model.mesh.classifySurfaces(np.radians(angle), True, True, np.radians(110))
         model.mesh.createGeometry()
     middles = KDTree(surface.points[surface.triangles].mean(axis=1))
     found = {
@@ -61,10 +68,10 @@ def add_surface(gmsh: Any, surface: Surface, remesh: bool = True) -> dict[int, i
     return {tag: int(middles.query(own[:3])[1]) for tag, own in found.items() if len(own)}
 
 
-def _filled(surface: Surface, size: float, remesh: bool) -> RawMesh:
+def _filled(surface: Surface, size: float, angle: float | None) -> RawMesh:
     with gmsh_session() as gmsh:
         with failing_as("could not be meshed", "Repair it where it passes through itself"):
-            _add_bodies(gmsh, surface, add_surface(gmsh, surface, remesh))
+            _add_bodies(gmsh, surface, add_surface(gmsh, surface, bool(angle), angle or 0.0))
         limit_sizes(gmsh, size, follow_curves=False)
         generate(gmsh)
         return raw_model(gmsh, 1.0)

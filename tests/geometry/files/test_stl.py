@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from fem_caster.geometry.files import stl_volume
 from fem_caster.geometry.files.stl import read_stl
 from tests.geometry.files.samples import (
     areas,
@@ -43,6 +44,13 @@ def test_named_patches_become_faces(tmp_path):
     triangles = cube_triangles()
     path = stl_file(tmp_path / "cube.stl", corner=triangles[:1], rest=triangles[1:])
     assert areas(mesh_of(path, mesh_size="3 mm")) == approx({"corner": 50, "rest": 550})
+
+
+def test_its_own_triangles_serve_when_remeshing_fails(tmp_path, monkeypatch):
+    monkeypatch.setattr(stl_volume, "SHARP_ANGLES", ())
+    mesh = mesh_of(stl_file(tmp_path / "cube.stl", cube=cube_triangles()))
+    assert volumes(mesh) == approx({"body": 1000})
+    assert len(mesh.faces["default"]) == 12 and "own triangles" in mesh.warnings[0]
 
 
 def test_a_smooth_body_keeps_its_volume(tmp_path):
