@@ -1,17 +1,37 @@
 """What a surface exchanges heat with: [boundaries.NAME] and the parts of a strand."""
 
 from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
 
+from fem_caster.case import units
 from fem_caster.case.spec import Spec
 from fem_caster.case.values import (
-    EmissivityCurve,
+    ZERO_TO_ONE,
     Flag,
     HeatFluxCurve,
     HtcCurve,
     TemperatureCurve,
+    Varying,
 )
 from fem_caster.cooling.condition import Condition
-from fem_caster.errors import Problem
+from fem_caster.cooling.emissivity import EMISSIVITIES
+from fem_caster.curve import Curve
+from fem_caster.errors import Problem, unknown_name
+
+
+class Emissivity(Varying):
+    """A value that may vary, or the name of a formula."""
+
+    def __init__(self) -> None:
+        super().__init__(units.FRACTION, ZERO_TO_ONE, "time", "temperature", "distance")
+
+    def read(self, value: Any, folder: Path) -> Any:
+        if not isinstance(value, str) or not value[:1].isalpha():
+            return super().read(value, folder)
+        if value not in EMISSIVITIES:
+            raise ValueError(f"{unknown_name('formula', value, EMISSIVITIES)} Or write it like 0.8")
+        return EMISSIVITIES[value]
 
 
 class ConditionSpec(Spec):
@@ -19,7 +39,7 @@ class ConditionSpec(Spec):
     heat_flux: HeatFluxCurve | None = None
     htc: HtcCurve | None = None
     natural_convection: Flag = False
-    emissivity: EmissivityCurve | None = None
+    emissivity: Annotated[Curve, Emissivity()] | None = None
     ambient: TemperatureCurve | None = None
 
     def condition(self) -> Condition:

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import combinations
 from typing import Annotated, Literal
 
 from fem_caster.case.common import CaseSpec
 from fem_caster.case.conditions import ConditionSpec
 from fem_caster.case.spec import OneOf, Spec
-from fem_caster.case.strand_cooling import MouldSpec, NozakiSpec, Spray, ZoneSpec
+from fem_caster.case.strand_cooling import SAME_DISTANCE, AirSpec, ZoneSpec
+from fem_caster.case.strand_faces import ALL_FACES, FacedCondition, overlaid
+from fem_caster.case.strand_mould import MouldSpec
+from fem_caster.case.strand_rows import RollsSpec
+from fem_caster.case.strand_sprays import NozakiSpec, Spray
 from fem_caster.case.values import Distance, Factor, Length, Name, Speed, Temperature
 from fem_caster.constants import ZERO_CELSIUS
 from fem_caster.errors import Problem
 
-# Distances typed in different units may differ by rounding.
-SAME_DISTANCE = 1e-9
+DEFAULT_WATER_TEMPERATURE = ZERO_CELSIUS + 25.0
 
 
 class Rectangle(Spec):
@@ -39,6 +42,7 @@ class Round(Spec):
 class StrandMeshSpec(Spec):
     resolution: Factor = 1.0
     symmetry: Literal["auto", "none"] = "auto"
+    details: Literal["probes", "all"] = "probes"
 
     def problems(self) -> Iterator[Problem]:
         if not 0.1 <= self.resolution <= 16:
@@ -60,22 +64,47 @@ class StrandSpec(Spec):
     mould: MouldSpec
     spray: Spray = NozakiSpec.model_construct()
     zones: list[ZoneSpec] = []
-    air: ConditionSpec | None = None
+    rolls: list[RollsSpec] = []
+    air: AirSpec | None = None
     mesh: StrandMeshSpec = StrandMeshSpec.model_construct()
 
-    def surfaces(self) -> dict[str, ConditionSpec]:
+    def surfaces(self) -> dict[str, FacedCondition]:
         """The mould, the zones and the air by their keys."""
         zones = {f"zones[{index}]": zone for index, zone in enumerate(self.zones)}
         return {"mould": self.mould, **zones, **({"air": self.air} if self.air else {})}
 
+    def condition_on(self, part: FacedCondition, face: str) -> ConditionSpec:
+        """Sprayed steel still radiates and meets the air, unless its zone says otherwise."""
+        is_wet = isinstance(part, ZoneSpec) and part.is_sprayed
+        air = self.air.layers(face) if self.air and is_wet else []
+        return overlaid([*(layer for layer in air if not layer.temperature), *part.layers(face)])
+
+    def water_temperature(self, zone: ZoneSpec) -> float:
+        own = zone.spray.water_temperature if zone.spray else None
+        return own or self.spray.water_temperature or DEFAULT_WATER_TEMPERATURE
+
+    def face_width(self, face: str) -> float:
+        """A round section's face is a quarter of its perimeter."""
+        if isinstance(self.section, Round):
+            return math.pi * self.section.diameter / 4
+        return self.section.width if face in ("inner", "outer") else self.section.thickness
+
     def problems(self) -> Iterator[Problem]:
         yield from self._path_problems()
         yield from self._zone_problems()
+        yield from self._roll_problems()
         if self.stirring < 1:
             yield Problem("stirring", "must be 1 (a still pool) or more; 4 to 8 is usual")
-        for table, spec in self.surfaces().items():
-            for key in spec.varying_with("time"):
-                yield Problem(f"{table}.{key}", "varies with time in a steady strand. Use distance")
+        for table, part in self.surfaces().items():
+            for suffix, spec in part.tables().items():
+                for key in spec.varying_with("time"):
+                    yield Problem(
+                        f"{table}{suffix}.{key}",
+                        "varies with time in a steady strand. Use distance",
+                    )
+            faces = part.faces if isinstance(part, ZoneSpec) else ALL_FACES
+            if any(_lacks_ambient(self.condition_on(part, face)) for face in faces):
+                yield Problem(f"{table}.ambient", 'is missing. Add ambient = "30 degC"')
 
     def _path_problems(self) -> Iterator[Problem]:
         if self.mould.length > self.length + SAME_DISTANCE:
@@ -94,7 +123,7 @@ class StrandSpec(Spec):
             yield Problem("arc_above_axis", "is for curved moulds. Remove it, or vertical_length")
 
     def _zone_problems(self) -> Iterator[Problem]:
-        taken = {"mould", "air"}
+        taken = {"mould", "air", *(["rolls"] if self.rolls else [])}
         for index, zone in enumerate(self.zones):
             key = f"zones[{index}]"
             if zone.name in taken:
@@ -106,21 +135,53 @@ class StrandSpec(Spec):
                 )
             if zone.end > self.length + SAME_DISTANCE:
                 yield Problem(f"{key}.end", f"lies beyond the cut end. End by {self.length:g} m")
-            dry_terms = zone.htc or zone.emissivity or zone.natural_convection
-            if dry_terms and not zone.ambient and not (self.air and self.air.ambient):
-                yield Problem(f"{key}.ambient", 'is missing. Add ambient = "30 degC"')
+            for place, message in zone.spray_problems(zone.spray or self.spray):
+                yield Problem(f"{key}.{place}", message)
         in_order = sorted(enumerate(self.zones), key=lambda pair: pair[1].start)
-        for (_, upper), (index, lower) in pairwise(in_order):
-            if lower.start < upper.end - SAME_DISTANCE:
+        for (_, upper), (index, lower) in combinations(in_order, 2):
+            if lower.start < upper.end - SAME_DISTANCE and set(upper.faces) & set(lower.faces):
                 yield Problem(
                     f"zones[{index}].start",
                     f"'{lower.name}' overlaps '{upper.name}'. Start at {upper.end:g} m or later",
                 )
 
+    def _roll_problems(self) -> Iterator[Problem]:
+        for index, rolls in enumerate(self.rolls):
+            key, distances, half = f"rolls[{index}]", rolls.distances(), rolls.contact_length / 2
+            first, last = self.mould.length + half, self.length - half
+            if distances.min() < first - SAME_DISTANCE or distances.max() > last + SAME_DISTANCE:
+                yield Problem(key, f"leave the open strand. Keep within {first:g} to {last:g} m")
+            narrowest = min(map(self.face_width, rolls.faces))
+            if rolls.contact_width is None and isinstance(self.section, Round):
+                yield Problem(
+                    f"{key}.contact_width", 'is needed on a round. Add contact_width = "30 mm"'
+                )
+            elif (rolls.contact_width or 0) > narrowest + SAME_DISTANCE:
+                yield Problem(
+                    f"{key}.contact_width", f"exceeds the face. Give {narrowest:g} m or less"
+                )
+
+
+def _lacks_ambient(spec: ConditionSpec) -> bool:
+    return bool(spec.htc or spec.emissivity or spec.natural_convection) and not spec.ambient
+
 
 class StrandProbe(Spec):
     distance: Distance
-    at: Literal["centre", "inner", "outer", "side", "inner_corner", "outer_corner"]
+    at: Literal[
+        "centre",
+        "inner",
+        "outer",
+        "side",
+        "inner_corner",
+        "outer_corner",
+        "side_left",
+        "side_right",
+        "inner_corner_left",
+        "inner_corner_right",
+        "outer_corner_left",
+        "outer_corner_right",
+    ]
     measured: Temperature | None = None
 
 

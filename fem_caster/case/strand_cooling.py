@@ -1,139 +1,103 @@
-"""[strand.mould], [[strand.zones]] and [strand.spray]"""
+"""[[strand.zones]] and [strand.air]"""
 
+import math
 from collections.abc import Iterator
-from itertools import pairwise
-from typing import Annotated, Literal
 
-import numpy as np
-
-from fem_caster.case import units
-from fem_caster.case.conditions import ConditionSpec
-from fem_caster.case.spec import OneOf, Spec
-from fem_caster.case.values import (
-    NOT_NEGATIVE,
-    Distance,
-    Factor,
-    Flow,
-    Length,
-    Name,
-    Quantity,
-    Temperature,
-)
-from fem_caster.constants import ZERO_CELSIUS
-from fem_caster.cooling.mould_weights import PLACES, MouldWeights
-from fem_caster.cooling.sprays import Nozaki, PowerLaw, SprayLaw
+from fem_caster.case.strand_faces import ALL_FACES, FacedCondition, Faces
+from fem_caster.case.strand_rows import NozzlesSpec, Pressure
+from fem_caster.case.strand_sprays import CorrelationSpec, MapSpec, Spray
+from fem_caster.case.values import Distance, Factor, Flow, Length, Name
 from fem_caster.errors import Problem
 
-Weight = Annotated[float, Quantity(units.FRACTION, NOT_NEGATIVE)]
+# Distances typed in different units may differ by rounding.
+SAME_DISTANCE = 1e-9
 
 
-def _not_liquid(spec: Spec, *keys: str) -> Iterator[Problem]:
-    for key in keys:
-        value = getattr(spec, key)
-        if value is not None and not ZERO_CELSIUS <= value <= ZERO_CELSIUS + 100:
-            yield Problem(key, "must lie between 0 and 100 degC, for liquid water")
-
-
-class MouldWater(Spec):
-    flow: Flow
-    inlet: Temperature
-    outlet: Temperature
-
+class AirSpec(FacedCondition):
     def problems(self) -> Iterator[Problem]:
-        yield from _not_liquid(self, "inlet", "outlet")
-        if self.flow == 0:
-            yield Problem("flow", "must be greater than zero")
-        if self.outlet <= self.inlet:
-            yield Problem("outlet", "must be warmer than the inlet. Swap or correct them")
-
-
-class WeightsSpec(Spec):
-    distances: list[Distance]
-    inner: list[Weight]
-    inner_corner: list[Weight]
-    side: list[Weight]
-    outer_corner: list[Weight]
-    outer: list[Weight]
-
-    def weights(self) -> MouldWeights:
-        columns = [getattr(self, place) for place in PLACES]
-        return MouldWeights(np.array(self.distances), np.transpose(columns))
-
-    def problems(self) -> Iterator[Problem]:
-        if not self.distances or any(a >= b for a, b in pairwise(self.distances)):
-            yield Problem("distances", "must list rising distances from the mould's top")
-        for place in PLACES:
-            if len(getattr(self, place)) != len(self.distances):
-                yield Problem(place, f"needs {len(self.distances)} weights, one for each distance")
-        if not any(any(getattr(self, place)) for place in PLACES):
-            yield Problem("", "are all zero. Give some of the wall a weight")
-
-
-class MouldSpec(ConditionSpec):
-    length: Length
-    meniscus: Distance = 0.0
-    water: MouldWater | None = None
-    weights: WeightsSpec | None = None
-
-    def problems(self) -> Iterator[Problem]:
-        if self.meniscus >= self.length:
-            yield Problem("meniscus", "must lie above the mould's exit. Make it less than length")
-        if self.water and self.given():
-            yield Problem("water", f"sets all the mould's heat. Remove it, or {self.given()[0]}")
-        elif not self.water and not self.given():
-            yield Problem("", "has no cooling. Add water = { flow, inlet, outlet }, or htc")
-        else:
+        if self.temperature or not self.on:
             yield from super().problems()
-        if self.weights and not self.water:
-            yield Problem("weights", "spread the heat of the water. Add water, or remove them")
 
 
-class SpraySpec(Spec):
-    water_temperature: Temperature | None = None
-
-    def spray_law(self) -> SprayLaw:
-        raise NotImplementedError
-
-    def problems(self) -> Iterator[Problem]:
-        yield from _not_liquid(self, "water_temperature")
-
-
-class NozakiSpec(SpraySpec):
-    law: Literal["nozaki"] = "nozaki"
-    machine_factor: Factor = Nozaki.machine_factor
-
-    def spray_law(self) -> SprayLaw:
-        return Nozaki(self.machine_factor)
-
-
-class PowerLawSpec(SpraySpec):
-    law: Literal["power"]
-    coefficient: Annotated[float, Quantity(units.HTC, NOT_NEGATIVE)]
-    exponent: Factor
-
-    def spray_law(self) -> SprayLaw:
-        return PowerLaw(self.coefficient, self.exponent)
-
-
-Spray = Annotated[SpraySpec, OneOf("law", {"nozaki": NozakiSpec, "power": PowerLawSpec}, "nozaki")]
-
-
-class ZoneSpec(ConditionSpec):
+class ZoneSpec(FacedCondition):
     name: Name
     start: Distance
     end: Length
+    faces: Faces = ALL_FACES
     flow: Flow | None = None
+    pressure: Pressure | None = None
+    least_pressure: Pressure = 0.0
+    nozzles: list[NozzlesSpec] = []
     spray: Spray | None = None
+    spray_factor: Factor = 1.0
+
+    @property
+    def is_sprayed(self) -> bool:
+        return self.flow is not None or self.pressure is not None
+
+    @property
+    def discharge(self) -> float:
+        """All its nozzles together pass this times √pressure."""
+        return sum(self.count(group) * group.discharge for group in self.nozzles)
+
+    @property
+    def asked_flow(self) -> float:
+        return self.flow or self.discharge * math.sqrt(self.pressure or 0.0)
+
+    @property
+    def least_flow(self) -> float:
+        return self.discharge * math.sqrt(self.least_pressure)
+
+    def sprayed(self, flow: float) -> float:
+        """Below the least pressure the nozzles do not spray."""
+        return flow if flow >= self.least_flow * (1 - 1e-9) else 0.0
+
+    def count(self, group: NozzlesSpec) -> int:
+        return (group.rows or len(group.at)) * len(group.faces or self.faces) * len(group.offsets)
 
     def problems(self) -> Iterator[Problem]:
         if self.end <= self.start:
             yield Problem("end", "must lie beyond start")
-        if self.flow is not None:
-            if self.temperature:
-                yield Problem("temperature", "fixes the surface, so flow cannot act. Remove one")
             return
-        if self.spray:
-            yield Problem("spray", 'needs water. Add flow = "100 l/min", or remove it')
-        if not self.given():
+        yield from self._nozzle_problems()
+        if self.is_sprayed:
+            for table, own in self.tables().items():
+                if own.temperature:
+                    key = f"{table}.temperature".lstrip(".")
+                    yield Problem(key, "fixes the surface, so flow cannot act. Remove one")
+            return
+        wet_keys = [k for k in ("nozzles", "spray", "spray_factor") if k in self.model_fields_set]
+        if wet_keys:
+            yield Problem(wet_keys[0], 'needs water. Add flow = "100 l/min", or remove it')
+        elif not self.given() and not self.on:
             yield Problem("", 'has no cooling. Add flow = "100 l/min", or htc and ambient')
-        yield from super().problems()
+        if self.temperature or not self.on:
+            yield from super().problems()
+
+    def spray_problems(self, spray: CorrelationSpec | MapSpec) -> Iterator[Problem]:
+        """Mistakes that depend on the law, which may be the whole strand's."""
+        mapped = [group.map is not None for group in self.nozzles]
+        if not isinstance(spray, MapSpec):
+            if any(mapped):
+                yield Problem("spray", 'must be { law = "map" }, since its nozzles have maps')
+        elif self.is_sprayed and not (mapped and all(mapped)):
+            if spray.map is None:
+                yield Problem("spray", 'has no map. Add map = { file = "map.csv" }')
+            elif spray.map.is_of_a_nozzle and not self.nozzles:
+                yield Problem("nozzles", "are missing, and the spray's map is a nozzle's. Add them")
+            elif any(mapped) and not spray.map.is_of_a_nozzle:
+                yield Problem("nozzles", "mix their own maps with a circuit's. Give each a map")
+
+    def _nozzle_problems(self) -> Iterator[Problem]:
+        if self.flow is not None and self.pressure is not None:
+            yield Problem("pressure", "sets the flow. Remove it, or flow")
+        for key in ("pressure", "least_pressure"):
+            if key in self.model_fields_set and not self.nozzles:
+                yield Problem(key, "needs nozzles. Add [[strand.zones.nozzles]], or remove it")
+        for index, group in enumerate(self.nozzles):
+            key, distances = f"nozzles[{index}]", group.distances(self.start, self.end)
+            first, last = self.start - SAME_DISTANCE, self.end + SAME_DISTANCE
+            if distances.min() < first or distances.max() > last:
+                yield Problem(key, f"leave the zone. Keep within {self.start:g} to {self.end:g} m")
+            if not set(group.faces or ()) <= set(self.faces):
+                yield Problem(f"{key}.faces", f"must be among the zone's: {', '.join(self.faces)}")

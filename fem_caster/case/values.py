@@ -110,4 +110,3 @@ TemperatureCurve = Annotated[
 ]
 HeatFluxCurve = Annotated[Curve, Varying(units.HEAT_FLUX, ANY, *_SURFACE_ARGUMENTS)]
 HtcCurve = Annotated[Curve, Varying(units.HTC, NOT_NEGATIVE, *_SURFACE_ARGUMENTS)]
-EmissivityCurve = Annotated[Curve, Varying(units.FRACTION, ZERO_TO_ONE, *_SURFACE_ARGUMENTS)]

@@ -1,25 +1,68 @@
-"""Heat transfer under water sprays, from the water flux in m³/(m²·s)."""
+"""Heat transfer under water sprays, from the water flux in m³/(m²·s).
 
+A patch of surface may see many water fluxes. They stand in the last axis, and `shares` says how
+much of the patch sees each, so a law is averaged over the patch and not read at its mean flux.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from fem_caster.arrays import Floats
 from fem_caster.constants import ZERO_CELSIUS
 from fem_caster.cooling.laws import Convection, Law
+from fem_caster.errors import CaseError
 
 # The correlations are written for l/(m²·s).
 LITRES_PER_CUBIC_METRE = 1e3
+# Below this surface temperature water wets steel, and laws for film boiling cool too little.
+COLDEST_FILM_BOILING = ZERO_CELSIUS + 500.0
+
+
+class Validity(NamedTuple):
+    """Where a law holds, in SI."""
+
+    source: str
+    water_flux: tuple[float, float] = (0.0, np.inf)
+    temperature: tuple[float, float] = (0.0, np.inf)
+    is_film_boiling_only: bool = False
+
+
+def _litres(water_flux: float | Floats) -> Floats:
+    return LITRES_PER_CUBIC_METRE * np.atleast_1d(water_flux)
 
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """h = coefficient · W^exponent, with W in l/(m²·s)."""
+    """h = coefficient · W^exponent · T_s^surface_exponent · (1 − water_coefficient · T_water).
+
+    W is in l/(m²·s), and both temperatures are in °C.
+    """
 
     coefficient: float
     exponent: float
+    surface_exponent: float = 0.0
+    water_coefficient: float = 0.0
 
-    def law(self, water_flux: float | Floats, water_temperature: float) -> Law:
-        htc = self.coefficient * (LITRES_PER_CUBIC_METRE * water_flux) ** self.exponent
-        return Convection(htc, water_temperature)
+    validity = Validity("The power law", is_film_boiling_only=True)
+
+    def law(self, water_flux: float | Floats, water_temperature: float, shares: Any = 1.0) -> Law:
+        subcooling = max(0.0, 1 - self.water_coefficient * (water_temperature - ZERO_CELSIUS))
+        wetness = (shares * _litres(water_flux) ** self.exponent).sum(axis=-1)
+        htc = self.coefficient * subcooling * wetness
+        if not self.surface_exponent:
+            return Convection(htc, water_temperature)
+
+        def flux(temperature: Floats) -> tuple[Floats, Floats]:
+            # Held below boiling, where a negative power would grow without bound.
+            surface = np.maximum(temperature - ZERO_CELSIUS, 100.0)
+            here, excess = htc * surface**self.surface_exponent, temperature - water_temperature
+            growth = (surface > 100.0) * self.surface_exponent / surface
+            return here * excess, here * (1 + growth * excess)
+
+        return flux
 
 
 @dataclass(frozen=True)
@@ -31,13 +74,90 @@ class Nozaki:
 
     machine_factor: float = 4.0
 
-    def law(self, water_flux: float | Floats, water_temperature: float) -> Law:
-        subcooling = 1 - 0.0075 * (water_temperature - ZERO_CELSIUS)
-        power_law = PowerLaw(1570 * subcooling / self.machine_factor, 0.55)
-        return power_law.law(water_flux, water_temperature)
+    validity = Validity("The law of Nozaki et al. (1978)", is_film_boiling_only=True)
+
+    def law(self, water_flux: float | Floats, water_temperature: float, shares: Any = 1.0) -> Law:
+        power_law = PowerLaw(1570 / self.machine_factor, 0.55, water_coefficient=0.0075)
+        return power_law.law(water_flux, water_temperature, shares)
 
 
-type SprayLaw = PowerLaw | Nozaki
+@dataclass(frozen=True)
+class Wendelstorf:
+    """h = 190 + tanh(W/8) {140 W [1 − W ΔT/72000] + 3.26 ΔT² [1 − tanh(ΔT/128)]}.
 
-# Below this surface temperature water wets steel, and laws for film boiling cool too little.
-COLDEST_FILM_BOILING = ZERO_CELSIUS + 500.0
+    After Wendelstorf, Spitzer and Wendelstorf (2008), with two changes outside its range: the 190
+    fades out below W = 3, and W in the bracket stops at the value that cools most.
+    """
+
+    validity = Validity(
+        "The law of Wendelstorf et al. (2008)",
+        water_flux=(3e-3, 30e-3),
+        temperature=(ZERO_CELSIUS + 200, ZERO_CELSIUS + 1100),
+    )
+
+    def law(self, water_flux: float | Floats, water_temperature: float, shares: Any = 1.0) -> Law:
+        water = _litres(water_flux)
+        base = 190 * (shares * (1 - np.maximum(1 - water / 3, 0) ** 2)).sum(axis=-1)
+        density = shares * np.tanh(water / 8)
+        dense = 3.26 * density.sum(axis=-1)
+
+        def flux(temperature: Floats) -> tuple[Floats, Floats]:
+            excess = temperature - water_temperature
+            hot = np.maximum(excess, 1e-9)
+            useful = np.minimum(water, 36000 / hot[..., None])
+            film_slope = -140 / 72000 * (density * useful**2).sum(axis=-1)
+            film = 140 * (density * useful).sum(axis=-1) + film_slope * hot
+            vapour = np.tanh(hot / 128)
+            wetting = dense * hot**2 * (1 - vapour)
+            wetting_slope = wetting * (2 / hot - (1 + vapour) / 128)
+            htc = base + film + wetting
+            return htc * excess, htc + (film_slope + wetting_slope) * hot
+
+        return flux
+
+
+@dataclass(frozen=True)
+class UsersLaw:
+    """h = function(W in l/(m²·s), surface in °C, water in °C), called with arrays of one shape."""
+
+    function: Callable[[Floats, Floats, float], Any]
+
+    validity = Validity("The law from Python")
+
+    def law(self, water_flux: float | Floats, water_temperature: float, shares: Any = 1.0) -> Law:
+        water = _litres(water_flux)
+
+        def at(temperature: Floats) -> Floats:
+            surface = temperature[..., None] - ZERO_CELSIUS
+            htc = self.htc(water + 0 * surface, surface + 0 * water, water_temperature)
+            return (shares * (water > 0) * htc).sum(axis=-1) * (temperature - water_temperature)
+
+        def flux(temperature: Floats) -> tuple[Floats, Floats]:
+            # An iterate may stray to where the user's function has no value.
+            within = np.clip(np.nan_to_num(temperature), water_temperature + 1, 4000.0)
+            value = at(within)
+            slope = (at(within + 1e-4) - value) / 1e-4
+            return value + slope * (temperature - within), slope
+
+        return flux
+
+    def htc(self, water: Floats, surface: Floats, water_temperature: float) -> Floats:
+        if not water.size:
+            return water
+        try:
+            given = self.function(water, surface, water_temperature - ZERO_CELSIUS)
+            htc = np.broadcast_to(np.asarray(given, dtype=float), water.shape)
+        except Exception as error:
+            fault = f"raised {type(error).__name__}: {error}"
+        else:
+            if np.all(np.isfinite(htc) & (htc >= 0)):
+                return htc
+            fault = "gave a coefficient that is negative or not finite"
+        raise CaseError.at(
+            "spray.law",
+            f"the function {fault}. It must take NumPy arrays (water flux in l/(m² s), surface in "
+            "°C, water in °C) and return h in W/(m² K)",
+        )
+
+
+type SprayLaw = PowerLaw | Nozaki | Wendelstorf | UsersLaw

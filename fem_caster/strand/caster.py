@@ -7,14 +7,18 @@ import numpy as np
 
 from fem_caster.arrays import Floats, Ints
 from fem_caster.case.strand import Round, StrandCase, StrandSpec
-from fem_caster.cooling.mould_weights import BILLET_MOULD, MouldWeights
 from fem_caster.geometry.mesh import Mesh
 from fem_caster.geometry.path import StrandPath
 from fem_caster.geometry.section import Section
-from fem_caster.geometry.surface_areas import site_areas
 from fem_caster.materials.material import Freezing, Material
 from fem_caster.materials.tables import Tables, tabulate
+from fem_caster.strand.cooling import MachineCooling
+from fem_caster.strand.details import fine_stretches
+from fem_caster.strand.mould import mould_weights
+from fem_caster.strand.rim import Rim
 from fem_caster.strand.stations import Stations, graded_stations
+from fem_caster.strand.stretches import Stretches
+from fem_caster.strand.symmetry import is_mirrored
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +34,13 @@ class Caster:
     stations: Stations
 
     @classmethod
-    def of(cls, case: StrandCase) -> "Caster":
+    def of(cls, case: StrandCase, plane: Mesh | None = None) -> "Caster":
+        """`plane` is the mesh of its section, if that is already made."""
         spec = case.strand
         material = case.materials[spec.material].material().stirred(spec.stirring)
         centre_radius = spec.radius - spec.section.thickness / 2 if spec.radius else None
         path = StrandPath(centre_radius, spec.vertical_length, spec.arc_above_axis)
-        section = _section(spec)
+        section = section_of(spec)
         stations = graded_stations(
             spec.mould.meniscus,
             spec.length,
@@ -46,8 +51,10 @@ class Caster:
             bends=path.arc,
             narrow_side=section.narrow_side,
             resolution=spec.mesh.resolution,
+            details=fine_stretches(case),
         )
-        return cls(spec, material, tabulate([material]), path, section, section.mesh(), stations)
+        plane = section.mesh() if plane is None else plane
+        return cls(spec, material, tabulate([material]), path, section, plane, stations)
 
     @property
     def freezing(self) -> Freezing:
@@ -59,9 +66,18 @@ class Caster:
         return float(self.tables.enthalpy_at(0, self.spec.pouring_temperature))
 
     @cached_property
-    def rim(self) -> tuple[Ints, Floats]:
-        """The columns on the surface, and each one's share of the perimeter."""
-        return site_areas(self.plane, np.concatenate(list(self.plane.faces.values())))
+    def rim(self) -> Rim:
+        return Rim.of(self.section, self.plane)
+
+    @cached_property
+    def cooling(self) -> MachineCooling:
+        return MachineCooling(self.spec, self.rim)
+
+    def stretches(self, speed: float, dilation: Floats | None = None) -> Stretches:
+        """Those of the stations, in steady casting."""
+        edges = self.stations.edges
+        ages = (edges - self.spec.mould.meniscus) / speed
+        return Stretches.of(edges[:-1], edges[1:], (ages[:-1], ages[1:]), dilation)
 
     def column_at(self, x: float, y: float) -> int:
         """The column nearest to a point of the whole section, or to its mirror image."""
@@ -82,25 +98,16 @@ class Caster:
         return np.array([abs(x) if section.mirror_x else x, abs(y) if section.mirror_y else y])
 
 
-def mould_weights(spec: StrandSpec) -> MouldWeights | None:
-    """How the heat of the mould's water is spread; None if the mould has no water balance."""
-    if spec.mould.water is None:
-        return None
-    if spec.mould.weights is not None:
-        return spec.mould.weights.weights()
-    weights = BILLET_MOULD.stretched(spec.mould.length)
-    return weights.without_corners() if isinstance(spec.section, Round) else weights
-
-
-def _section(spec: StrandSpec) -> Section:
+def section_of(spec: StrandSpec) -> Section:
     weights = mould_weights(spec)
     may_mirror = spec.mesh.symmetry == "auto"
     is_bent = spec.model == "3d" and spec.radius is not None
+    is_level = not is_bent and (weights is None or weights.is_same_inside_and_out)
     return Section(
         spec.section.width,
         spec.section.thickness,
         is_round=isinstance(spec.section, Round),
         resolution=spec.mesh.resolution,
-        mirror_x=may_mirror,
-        mirror_y=may_mirror and not is_bent and (weights is None or weights.is_same_inside_and_out),
+        mirror_x=may_mirror and is_mirrored(spec, "left", "right"),
+        mirror_y=may_mirror and is_level and is_mirrored(spec, "inner", "outer"),
     )

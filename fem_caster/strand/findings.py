@@ -27,11 +27,24 @@ POINTS = {
 }
 
 
+def middle_of(face: str) -> str:
+    """The point in the middle of a face, as a case names it."""
+    return face if face in POINTS else f"side_{face}"
+
+
 class Reheating(NamedTuple):
     rise: float
     place: str
     start: float
     end: float
+
+
+class Copper(NamedTuple):
+    """The mould wall's temperatures: a row for each distance, a column for each place."""
+
+    distances: Floats
+    hot_face: Floats
+    cold_face: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +56,29 @@ class StrandFindings:
     @property
     def distances(self) -> Floats:
         return self.caster.stations.distances
+
+    @property
+    def faces(self) -> tuple[str, ...]:
+        """FACES, and the left side too where it may differ from the right."""
+        return FACES if self.caster.section.mirror_x else (*FACES, "side_left")
+
+    @property
+    def corners(self) -> tuple[str, ...]:
+        lefts = () if self.caster.section.mirror_x else (f"{corner}_left" for corner in CORNERS)
+        return (*CORNERS, *lefts)
+
+    @cached_property
+    def copper(self) -> Copper | None:
+        """Only a mould of resistances has a wall."""
+        caster, mould = self.caster, self.caster.spec.mould
+        if mould.resistances is None:
+            return None
+        inside = self.distances <= mould.length + 1e-9
+        layers = caster.cooling.mould.resistances(caster.stretches(caster.spec.speed))
+        film, copper, *_ = layers = layers[:, inside, None]
+        water = mould.resistances.water_temperature
+        flux = (self.temperature[inside][:, caster.rim.columns] - water) / layers.sum(axis=0)
+        return Copper(self.distances[inside], water + flux * (film + copper), water + flux * film)
 
     def point(self, place: str) -> tuple[float, float]:
         """One of POINTS; a place that names no hand is the right one."""

@@ -1,17 +1,21 @@
 """The 3D model: the whole curved strand with conduction along it, solved for the steady state."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, kron
 
 from fem_caster.arrays import Floats, Ints
+from fem_caster.cooling.laws import Law
+from fem_caster.errors import CaseError, SolveError
 from fem_caster.geometry.mesh import Mesh
 from fem_caster.geometry.sweep import swept_mesh
 from fem_caster.parallel import Comm, on_ranks, total
 from fem_caster.progress import Progress
 from fem_caster.solver.assembly import LEAST_COLUMNS_PER_RANK, Operators, assemble
-from fem_caster.solver.balance import HeatBalance
+from fem_caster.solver.balance import HeatBalance, State
 from fem_caster.solver.loads import Exchange, Loads, Transport
 from fem_caster.solver.newton import Newton
 from fem_caster.solver.outcome import Work
@@ -56,14 +60,35 @@ def solve_full(
     flows = column_flows(caster, slices.column_areas)
     transport = column_transport(stations, flows[columns], caster.pouring_enthalpy)
     newton = Newton(HeatBalance(operators, caster.tables, transport=transport), max_iterations)
-    state = solve_steady(newton, guess, Loads(_exchanges(caster, operators)), progress)
+    state = _solve(newton, guess, _exchanges(caster, operators), progress)
     gathered: Any = operators.layout.gather(np.array([state.temperature, operators.volumes]))
     if gathered is None:
         return None
     temperature, volumes = gathered.reshape(2, len(stations), -1)
     cells = len(plane.cells) * (len(stations) - 1)
     work = Work(temperature.size, cells, comm.size, newton.iterations, newton.linear.iterations)
-    return StrandSolution(temperature, volumes, flows, state.flows, work)
+    heat_flows = {name: state.flows.get(name, 0.0) for name in caster.cooling.part_names}
+    return StrandSolution(temperature, volumes, flows, heat_flows, work)
+
+
+def _solve(newton: Newton, guess: Floats, exchanges: list[Exchange], progress: Progress) -> State:
+    """A user's law may fail on one rank alone, so it spoils the balance that all ranks see."""
+    faults: list[CaseError] = []
+
+    def guarded(law: Law, temperature: Floats) -> tuple[Any, Any]:
+        try:
+            return law(temperature)
+        except CaseError as error:
+            faults.append(error)
+            return np.nan, 0.0
+
+    loads = Loads([replace(each, law=partial(guarded, each.law)) for each in exchanges])
+    try:
+        return solve_steady(newton, guess, loads, progress)
+    except SolveError:
+        if shared := [f for own in newton.balance.comm.allgather(faults[:1]) for f in own]:
+            raise shared[0] from None
+        raise
 
 
 def column_flows(caster: Caster, column_areas: Floats) -> Floats:
@@ -83,7 +108,7 @@ def column_transport(
 
 
 def _exchanges(caster: Caster, operators: Operators) -> list[Exchange]:
-    rim = caster.rim[0]
+    rim = caster.rim.columns
 
     def places_of(sites: Ints) -> tuple[Ints, Ints]:
         stations, columns = np.divmod(operators.layout.nodes[sites], len(caster.plane.points))

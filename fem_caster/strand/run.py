@@ -8,7 +8,7 @@ from fem_caster.case.strand import StrandCase
 from fem_caster.parallel import Comm, first_ranks, from_root, on_root
 from fem_caster.progress import Progress
 from fem_caster.solver.outcome import Energy, Outcome, Reading, RegionState
-from fem_caster.strand.caster import Caster
+from fem_caster.strand.caster import Caster, section_of
 from fem_caster.strand.findings import StrandFindings
 from fem_caster.strand.full import solve_full, useful_ranks
 from fem_caster.strand.slices import SliceModel
@@ -26,7 +26,8 @@ class StrandOutcome(Outcome):
 def run_strand(comm: Comm, case: StrandCase, progress: Progress) -> StrandOutcome | None:
     """Collective; the outcome is on rank 0."""
     progress("Meshing the section", None)
-    caster = from_root(comm, lambda: Caster.of(case))
+    # Only the mesh travels between ranks: a case may hold a function, which cannot be pickled.
+    caster = Caster.of(case, from_root(comm, lambda: section_of(case.strand).mesh()))
     iterations = case.solver.max_iterations
     solution: Any = None
     if case.strand.model == "slice":

@@ -27,7 +27,7 @@ class SliceModel:
         operators = assemble(alone(), caster.plane)
         self.column_areas = operators.volumes
         self._newton = Newton(HeatBalance(operators, caster.tables), max_iterations, flows=True)
-        self._surface = StrandSurface(caster, np.outer(caster.stations.lengths, caster.rim[1]))
+        self._surface = StrandSurface(caster)
 
     def march(self, tolerance: float, progress: Progress) -> Iterator[State]:
         """The section at each station in turn."""
@@ -53,7 +53,7 @@ class SliceModel:
 
     def solve(self, progress: Progress) -> StrandSolution:
         caster, newton = self._caster, self._newton
-        temperature, heat_flows = [], {part.name: 0.0 for part in self._surface.parts}
+        temperature, heat_flows = [], dict.fromkeys(caster.cooling.part_names, 0.0)
         for state, length in zip(
             self.march(TOLERANCE, progress), caster.stations.lengths, strict=True
         ):

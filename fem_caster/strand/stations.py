@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -45,6 +46,12 @@ class Stations:
         return csr_array(diags_array([ones, -ones[1:]], offsets=[0, -1]) @ leaving)
 
 
+class FineStretch(NamedTuple):
+    start: float
+    end: float
+    spacing: float
+
+
 def graded_stations(
     start: float,
     end: float,
@@ -52,12 +59,14 @@ def graded_stations(
     bends: Iterable[float],
     narrow_side: float,
     resolution: float,
+    details: Iterable[FineStretch] = (),
 ) -> Stations:
     """Close together below the meniscus and wherever the cooling changes, and apart elsewhere.
 
     After a change the surface temperature moves as √distance, so the spacing grows in proportion.
     """
     abrupt = np.array([start, *(change for change in changes if change < end - SAME_PLANE)])
+    fine_stretches = sorted(set(details))
 
     def spacing(distance: Floats) -> Floats:
         past = distance[:, None] - abrupt
@@ -65,7 +74,11 @@ def graded_stations(
             past > 0, narrow_side / 300 + 0.25 * past, narrow_side / 30 - past / 2
         )
         ageing = narrow_side / 60 + 0.02 * (distance - start)
-        return np.minimum(np.minimum(near_change.min(axis=1), ageing), (end - start) / 200)
+        size = np.minimum(np.minimum(near_change.min(axis=1), ageing), (end - start) / 200)
+        for first, last, finest in fine_stretches:
+            away = np.maximum(np.maximum(first - distance, distance - last), 0)
+            size = np.minimum(size, finest + 0.3 * away)
+        return size
 
     fixed = [start]
     for distance in sorted([*abrupt, *bends]):
@@ -73,7 +86,9 @@ def graded_stations(
             fixed.append(distance)
     distances = [np.array([start])]
     for upper, lower in pairwise([*fixed, end]):
-        fine = upper + (lower - upper) * (1 - np.cos(np.linspace(0, np.pi, 1000))) / 2
+        finest = min((each.spacing for each in fine_stretches), default=np.inf)
+        samples = max(1000, int(2 * (lower - upper) / finest))
+        fine = upper + (lower - upper) * (1 - np.cos(np.linspace(0, np.pi, samples))) / 2
         counts = np.r_[0, np.cumsum(np.diff(fine) / spacing((fine[1:] + fine[:-1]) / 2))]
         steps = max(1, round(resolution * counts[-1]))
         distances.append(np.interp(np.linspace(0, counts[-1], steps + 1)[1:], counts, fine))

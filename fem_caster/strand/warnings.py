@@ -6,18 +6,27 @@ import numpy as np
 
 from fem_caster.case.coverage import beyond_material, beyond_tables
 from fem_caster.case.strand import StrandCase
+from fem_caster.case.strand_faces import ALL_FACES
 from fem_caster.constants import ZERO_CELSIUS
-from fem_caster.cooling.sprays import COLDEST_FILM_BOILING
 from fem_caster.errors import SolveError
-from fem_caster.strand.findings import FACES, StrandFindings
+from fem_caster.strand.findings import StrandFindings, middle_of
+from fem_caster.strand.spray_warnings import spray_warnings
 
 # Below this speed × pool depth / diffusivity, conduction along the strand moves the pool's end.
 LEAST_SLICE_PECLET = 100
+# Water boils here at a circuit's usual 0.6 MPa.
+BOILING_IN_THE_MOULD = ZERO_CELSIUS + 159.0
 
 
 def refuse_impossible(findings: StrandFindings) -> None:
     mould = findings.caster.spec.mould
-    if mould.water and _surface_span(findings, mould.meniscus, mould.length)[0] < mould.water.inlet:
+    coldest = _surface_span(findings, mould.meniscus, mould.length)[0]
+    if mould.flux and coldest < ZERO_CELSIUS:
+        raise SolveError(
+            "the mould's flux takes more heat than the steel can give: the surface comes out "
+            "colder than any water. Check strand.mould.flux and strand.speed"
+        )
+    if mould.water and coldest < mould.water.inlet:
         raise SolveError(
             "the mould's water takes more heat than the steel can give: the surface comes out "
             "colder than the water. Check strand.mould.water and strand.speed"
@@ -32,10 +41,13 @@ def strand_warnings(case: StrandCase, findings: StrandFindings) -> Iterator[str]
             f"The core is still liquid at the cut end, {spec.length:g} m. "
             "Cast more slowly, cool harder, or cut further down."
         )
-    surface_solid_from = findings.solidus_distances[caster.rim[0]].max()
+    surface_solid_from = findings.solidus_distances[caster.rim.columns].max()
     if not surface_solid_from <= spec.mould.length:
         yield "Breakout: part of the surface is not solid at or below the mould's exit."
-    covered = spec.mould.length + sum(zone.end - zone.start for zone in spec.zones)
+    covered = spec.mould.length + min(
+        sum(zone.end - zone.start for zone in spec.zones if face in zone.faces)
+        for face in ALL_FACES
+    )
     if spec.air is None and covered < spec.length - 1e-6:
         yield f"There is no [strand.air], so {spec.length - covered:.3g} m of strand is insulated."
     if spec.model == "slice":
@@ -47,13 +59,8 @@ def strand_warnings(case: StrandCase, findings: StrandFindings) -> Iterator[str]
                 f"Conduction along the strand matters here (Péclet number {peclet:.0f}), and "
                 'the slice model leaves it out. Use model = "3d".'
             )
-    for zone in spec.zones:
-        coldest = min(findings.mean(face, zone.start, zone.end) for face in FACES)
-        if zone.flow and coldest < COLDEST_FILM_BOILING:
-            yield (
-                f"In {zone.name} the surface averages {coldest - ZERO_CELSIUS:.0f} °C. Water wets "
-                "steel this cold, and cools it harder than the spray law says."
-            )
+    yield from spray_warnings(findings)
+    yield from _mould_and_roll_warnings(findings)
     coldest, hottest = findings.temperature.min(), findings.temperature.max()
     yield from beyond_material(spec.material, case.materials[spec.material], coldest, hottest)
     stretches = [(spec.mould.meniscus, spec.mould.length), *((z.start, z.end) for z in spec.zones)]
@@ -61,20 +68,50 @@ def strand_warnings(case: StrandCase, findings: StrandFindings) -> Iterator[str]
         spec.surfaces().items(), [*stretches, (spec.mould.length, spec.length)], strict=False
     ):
         span = _surface_span(findings, *stretch)
-        yield from beyond_tables(f"strand.{key}", part.curves(), "temperature", *span)
+        for suffix, table in part.tables().items():
+            yield from beyond_tables(f"strand.{key}{suffix}", table.curves(), "temperature", *span)
+
+
+def _mould_and_roll_warnings(findings: StrandFindings) -> Iterator[str]:
+    spec, flux = findings.caster.spec, findings.caster.cooling.mould.dwell_flux
+    dwell = (spec.mould.length - spec.mould.meniscus) / spec.speed
+    if spec.mould.flux and flux:
+        yield from beyond_tables("strand.mould.flux", spec.mould.flux.curves(), "time", 0, dwell)
+        if (spent := flux.x[(flux.y <= 0) & (flux.x > 0) & (flux.x < dwell)]).size:
+            yield (
+                f"strand.mould.flux falls to zero after {spent[0]:.0f} s, but the steel spends "
+                f"{dwell:.0f} s in the mould. The law is beyond its range."
+            )
+    if (copper := findings.copper) and copper.cold_face.max() > BOILING_IN_THE_MOULD:
+        yield (
+            f"The mould's cold face reaches {copper.cold_face.max() - ZERO_CELSIUS:.0f} °C. Its "
+            "water boils there unless it is above 6 bar, and water_htc leaves boiling out."
+        )
+    for index, rolls in enumerate(spec.rolls):
+        lines = map(middle_of, rolls.faces)
+        coldest = min(findings.line(line)(rolls.distances()).min() for line in lines)
+        if rolls.loss and coldest < rolls.temperature:
+            yield (
+                f"strand.rolls[{index}] draw their loss from steel that is colder than they are. "
+                "Lower their temperature, or give contact_htc."
+            )
 
 
 def strand_assumptions(case: StrandCase) -> Iterator[str]:
     spec = case.strand
     if spec.mould.water and not spec.mould.weights:
         yield "The mould's heat is spread by weights measured on a 150 mm billet mould."
-    if "spray" not in spec.model_fields_set and any(z.flow and not z.spray for z in spec.zones):
+    if "spray" not in spec.model_fields_set and any(
+        z.asked_flow and not z.spray for z in spec.zones
+    ):
         yield "Sprays follow Nozaki's law with a machine factor of 4 and water at 25 °C."
+    if any(zone.nozzles for zone in spec.zones):
+        yield "Footprints keep their shape at any pressure, and water that runs off cools nothing."
     if spec.model == "slice":
         yield "The slice model leaves out curvature and conduction along the strand."
 
 
 def _surface_span(findings: StrandFindings, start: float, end: float) -> tuple[float, float]:
     inside = (findings.distances > start - 1e-4) & (findings.distances < end + 1e-4)
-    surface = findings.temperature[inside][:, findings.caster.rim[0]]
+    surface = findings.temperature[inside][:, findings.caster.rim.columns]
     return float(surface.min()), float(surface.max())

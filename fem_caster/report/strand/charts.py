@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fem_caster.report.charts import COLOURS, GREY, HEAT, Chart, chart, colour_map, triangles_of
+from fem_caster.report.strand.machine_charts import DISTANCE, machine_charts
 from fem_caster.report.units import celsius
 from fem_caster.strand.findings import FACES, POINTS, StrandFindings
 from fem_caster.strand.run import StrandOutcome
 from fem_caster.strand.whole import WholeSection
 
-DISTANCE = "Distance from the mould's top, m"
 _COLOURS = dict(zip((*FACES, "inner_corner", "outer_corner"), COLOURS, strict=False))
 
 
@@ -47,6 +47,7 @@ def strand_charts(outcome: StrandOutcome) -> Iterator[Chart]:
             partial(_solidification_time, findings),
             height=4.2,
         )
+    yield from machine_charts(findings)
 
 
 def _temperatures(outcome: StrandOutcome, axes: Axes) -> None:
@@ -110,9 +111,15 @@ def _axial_section(findings: StrandFindings, axes: Axes) -> None:
 
 def _shell(findings: StrandFindings, axes: Axes) -> None:
     _mark_parts(findings, axes, _pool_view(findings))
-    for face, style in zip(FACES, ("-", "--", ":"), strict=True):
+    for face, style in zip(findings.faces, ("-", "--", ":", "-."), strict=False):
         shell = findings.shell(face)
-        axes.plot(shell.x, 1e3 * shell.y, style, color=_COLOURS[face], label=face)
+        axes.plot(
+            shell.x,
+            1e3 * shell.y,
+            style,
+            color=_COLOURS[face.removesuffix("_left")],
+            label=face.replace("_", " "),
+        )
     axes.set_ylim(bottom=0)
 
 

@@ -19,11 +19,16 @@ def strand_figures(summary: Summary) -> Iterator[Block]:
         rows.append((label, f"{face:.0f} °C on the inner face, {corner:.0f} °C at its corners"))
     for label, key in (("Greatest reheating", "reheating"), ("… at a corner", "corner_reheating")):
         found = strand[key]
-        place = found["at"].replace("_corner", "")
+        place = found["at"].replace("_corner", "").replace("_", " ")
         where = f", {place}, from {found['start_m']:.1f} to {found['end_m']:.1f} m"
         rows.append(
             (label, f"{found['rise_K']:.0f} K{where}" if found["rise_K"] >= 0.5 else "none")
         )
+    if hot_face := strand["mould"].get("copper_hot_face_C"):
+        where = strand["mould"]["copper_hottest_at_m"]
+        rows.append(("Mould's hot face", f"up to {hot_face:.0f} °C, at {1e3 * where:.0f} mm"))
+    if strand["nozzles"] or strand["rolls"]:
+        rows.append(("Machine", f"{strand['nozzles']} nozzles, {strand['rolls']} rolls"))
     yield Block((), [*rows, energy_row(summary)])
 
     parts = []
@@ -41,4 +46,16 @@ def strand_figures(summary: Summary) -> Iterator[Block]:
             )
         )
     yield Block(("Part", "From–to, m", "Water, l/min", "Inner face, °C", "Heat, kW", "%"), parts)
+    circuits = [
+        (
+            name,
+            str(zone["nozzles"]),
+            f"{zone['pressure_bar']:.2f}",
+            f"{100 * zone['overspray_fraction']:.1f}",
+        )
+        for name, zone in strand["zones"].items()
+        if "nozzles" in zone
+    ]
+    if circuits:
+        yield Block(("Circuit", "Nozzles", "Pressure, bar", "Overspray, %"), circuits)
     yield probe_block(summary, decimals=0)

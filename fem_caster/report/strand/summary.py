@@ -1,13 +1,16 @@
 """A strand's part of summary.json."""
 
+import numpy as np
+
 from fem_caster.report.units import Summary, celsius
-from fem_caster.strand.findings import CORNERS, FACES, Reheating
+from fem_caster.strand.circuits import Circuit
+from fem_caster.strand.findings import Reheating, StrandFindings
 from fem_caster.strand.run import StrandOutcome
 
 
 def strand_summary(outcome: StrandOutcome) -> Summary:
     findings, spec = outcome.findings, outcome.case.strand
-    shells = {face: findings.shell(face)(spec.mould.length) for face in FACES}
+    shells = {face: findings.shell(face)(spec.mould.length) for face in findings.faces}
     straightener = findings.straightener
     return {
         "strand": {
@@ -16,14 +19,17 @@ def strand_summary(outcome: StrandOutcome) -> Summary:
             "liquidus_length_m": findings.liquidus_distances.max(),
             "shell_at_mould_exit_m": min(shells.values()),
             "shell_at_mould_exit_by_face_m": shells,
+            "mould": _mould(findings, outcome.heat_flows["mould"]),
+            "nozzles": sum(zone.count(group) for zone in spec.zones for group in zone.nozzles),
+            "rolls": sum(len(rolls.distances()) * len(rolls.faces) for rolls in spec.rolls),
             "zones": {
                 zone.name: {
                     "start_m": zone.start,
                     "end_m": zone.end,
-                    "flow_l_per_min": None if zone.flow is None else zone.flow * 6e4,
+                    **_water(findings.caster.cooling.circuits.get(zone.name)),
                     **{
                         f"{face}_temperature_C": celsius(findings.mean(face, zone.start, zone.end))
-                        for face in FACES
+                        for face in findings.faces
                     },
                 }
                 for zone in spec.zones
@@ -33,17 +39,44 @@ def strand_summary(outcome: StrandOutcome) -> Summary:
                 "distance_m": straightener,
                 **{
                     f"{place}_temperature_C": celsius(findings.line(place)(straightener))
-                    for place in (*FACES, *CORNERS)
+                    for place in (*findings.faces, *findings.corners)
                 },
             },
-            "reheating": _reheating(findings.reheating(FACES)),
-            "corner_reheating": _reheating(findings.reheating(CORNERS)),
+            "reheating": _reheating(findings.reheating(findings.faces)),
+            "corner_reheating": _reheating(findings.reheating(findings.corners)),
             "longest_local_solidification_time_s": findings.local_solidification_times.max(),
             "heat_removed_W": outcome.energy.lost,
         },
         "boundaries": {name: {"heat_flow_W": flow} for name, flow in outcome.heat_flows.items()},
         "flows_per": "body",
     }
+
+
+def _water(circuit: Circuit | None) -> Summary:
+    if circuit is None:
+        return {"flow_l_per_min": None}
+    zone = circuit.zone
+    water: Summary = {"flow_l_per_min": 6e4 * zone.sprayed(zone.asked_flow)}
+    if zone.nozzles:
+        water["nozzles"] = sum(map(zone.count, zone.nozzles))
+        water["pressure_bar"] = (zone.asked_flow / zone.discharge) ** 2 / 1e5
+        water["overspray_fraction"] = max(0.0, 1 - circuit.pattern.landed)
+    return water
+
+
+def _mould(findings: StrandFindings, heat_flow: float) -> Summary:
+    spec = findings.caster.spec
+    wetted = spec.mould.length - spec.mould.meniscus
+    mould: Summary = {
+        "dwell_time_s": wetted / spec.speed,
+        "mean_heat_flux_W_per_m2": heat_flow / (wetted * findings.caster.rim.perimeter),
+    }
+    if copper := findings.copper:
+        hottest = copper.hot_face.max(axis=1)
+        mould["copper_hot_face_C"] = celsius(hottest.max())
+        mould["copper_hottest_at_m"] = copper.distances[np.argmax(hottest)]
+        mould["copper_cold_face_C"] = celsius(copper.cold_face.max())
+    return mould
 
 
 def _reheating(found: Reheating) -> Summary:

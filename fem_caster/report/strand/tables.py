@@ -1,7 +1,7 @@
 """A strand's profiles."""
 
 from fem_caster.report.units import Table, celsius
-from fem_caster.strand.findings import FACES, POINTS, StrandFindings
+from fem_caster.strand.findings import POINTS, StrandFindings
 from fem_caster.strand.whole import WholeSection
 
 
@@ -13,9 +13,13 @@ def strand_tables(findings: StrandFindings) -> dict[str, Table]:
             "distance_m": findings.distances,
             "age_s": (findings.distances - spec.mould.meniscus) / spec.speed,
             **{f"{place}_C": celsius(findings.line(place).y) for place in POINTS},
-            **{f"shell_{face}_m": findings.shell(face).y for face in FACES},
-            **{f"liquidus_depth_{face}_m": findings.liquidus_depth(face).y for face in FACES},
+            **{f"shell_{face}_m": findings.shell(face).y for face in findings.faces},
+            **{
+                f"liquidus_depth_{face}_m": findings.liquidus_depth(face).y
+                for face in findings.faces
+            },
         },
+        **_mould_wall(findings),
         "section": {
             "x_m": section.points[:, 0],
             "y_m": section.points[:, 1],
@@ -23,4 +27,17 @@ def strand_tables(findings: StrandFindings) -> dict[str, Table]:
             "solidus_distance_m": findings.solidus_distances[section.columns],
             "local_solidification_time_s": findings.local_solidification_times[section.columns],
         },
+    }
+
+
+def _mould_wall(findings: StrandFindings) -> dict[str, Table]:
+    """The hottest place round the wall, at each distance."""
+    if (copper := findings.copper) is None:
+        return {}
+    return {
+        "mould": {
+            "distance_m": copper.distances,
+            "copper_hot_face_C": celsius(copper.hot_face.max(axis=1)),
+            "copper_cold_face_C": celsius(copper.cold_face.max(axis=1)),
+        }
     }

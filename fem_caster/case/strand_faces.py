@@ -1,0 +1,69 @@
+"""The strand's four faces, and conditions that differ between them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+from fem_caster.case.conditions import ConditionSpec
+from fem_caster.case.spec import Spec
+from fem_caster.case.values import Reader
+from fem_caster.errors import Problem, unknown_name
+
+# Left and right are as seen looking downstream, with the inner face on top.
+ALL_FACES = ("inner", "outer", "left", "right")
+
+
+class FaceList(Reader):
+    example = '["inner", "outer"]'
+
+    def read(self, value: Any, folder: Path) -> tuple[str, ...]:
+        names = [value] if isinstance(value, str) else value
+        if not isinstance(names, list | tuple) or not names:
+            raise ValueError(f"must list faces, like {self.example}")
+        for name in names:
+            if name not in (*ALL_FACES, "side"):
+                raise ValueError(unknown_name("face", str(name), [*ALL_FACES, "side"]))
+        sides = ("left", "right") if "side" in names else ()
+        return tuple(face for face in ALL_FACES if face in names or face in sides)
+
+
+Faces = Annotated[tuple[str, ...], FaceList()]
+
+
+class FaceCondition(ConditionSpec):
+    def problems(self) -> Iterator[Problem]:
+        """It may lean on its part's keys, so the two are checked together."""
+        if self.temperature:
+            yield from super().problems()
+
+
+class ByFace(Spec):
+    inner: FaceCondition | None = None
+    outer: FaceCondition | None = None
+    side: FaceCondition | None = None
+    left: FaceCondition | None = None
+    right: FaceCondition | None = None
+
+
+class FacedCondition(ConditionSpec):
+    on: ByFace | None = None
+
+    def layers(self, face: str) -> list[ConditionSpec]:
+        """Its own keys, then those that replace them on this face."""
+        names = ("side", face) if face in ("left", "right") else (face,)
+        return [self, *(own for name in names if (own := getattr(self.on, name, None)))]
+
+    def tables(self) -> dict[str, ConditionSpec]:
+        """Itself and its faces' tables, by what follows its own key."""
+        return {"": self, **{f".on.{face}": own for face, own in self.on or () if own}}
+
+
+def overlaid(layers: list[ConditionSpec]) -> ConditionSpec:
+    """Later keys replace earlier ones. A fixed temperature mixes with nothing."""
+    keys: dict[str, Any] = {}
+    for layer in layers:
+        given = layer.model_fields_set & set(ConditionSpec.model_fields)
+        if given and (layer.temperature or keys.get("temperature")):
+            keys = {}
+        keys |= {key: getattr(layer, key) for key in given}
+    return ConditionSpec.model_construct(**keys)

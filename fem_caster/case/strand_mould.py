@@ -1,0 +1,177 @@
+"""[strand.mould]"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Annotated, Literal
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.case import units
+from fem_caster.case.spec import OneOf, Spec
+from fem_caster.case.strand_faces import FacedCondition
+from fem_caster.case.strand_sprays import not_liquid
+from fem_caster.case.values import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Distance,
+    Duration,
+    Flow,
+    Length,
+    Quantity,
+    Speed,
+    Temperature,
+    Varying,
+)
+from fem_caster.cooling.mould_weights import PLACES, MouldWeights
+from fem_caster.curve import Curve
+from fem_caster.errors import Problem
+
+Weight = Annotated[float, Quantity(units.FRACTION, NOT_NEGATIVE)]
+Flux = Annotated[float, Quantity(units.HEAT_FLUX)]
+# In s. Chords between these follow any of the laws within a few millionths.
+_DWELL_TIMES = np.r_[0.0, np.geomspace(1e-5, 1e4, 4000)]
+
+
+class MouldWater(Spec):
+    flow: Flow
+    inlet: Temperature
+    outlet: Temperature
+    speed: Speed | None = None
+    """At which it was logged."""
+
+    def problems(self) -> Iterator[Problem]:
+        yield from not_liquid(self, "inlet", "outlet")
+        if self.flow == 0:
+            yield Problem("flow", "must be greater than zero")
+        if self.outlet <= self.inlet:
+            yield Problem("outlet", "must be warmer than the inlet. Swap or correct them")
+
+
+class WeightsSpec(Spec):
+    distances: list[Distance]
+    inner: list[Weight]
+    inner_corner: list[Weight]
+    side: list[Weight]
+    outer_corner: list[Weight]
+    outer: list[Weight]
+
+    def weights(self) -> MouldWeights:
+        columns = [getattr(self, place) for place in PLACES]
+        return MouldWeights(np.array(self.distances), np.transpose(columns))
+
+    def problems(self) -> Iterator[Problem]:
+        if not self.distances or any(a >= b for a, b in pairwise(self.distances)):
+            yield Problem("distances", "must list rising distances from the mould's top")
+        for place in PLACES:
+            if len(getattr(self, place)) != len(self.distances):
+                yield Problem(place, f"needs {len(self.distances)} weights, one for each distance")
+        if not any(any(getattr(self, place)) for place in PLACES):
+            yield Problem("", "are all zero. Give some of the wall a weight")
+
+
+class DwellLaw(Spec):
+    """Heat flux against the time, in s, that the steel has spent in the mould."""
+
+    def at(self, time: Floats) -> Floats:
+        raise NotImplementedError
+
+    def curve(self) -> Curve:
+        """A mould does not heat the steel, so a law that turns negative is held at zero."""
+        return Curve(_DWELL_TIMES, np.maximum(self.at(_DWELL_TIMES), 0.0), "time")
+
+    def problems(self) -> Iterator[Problem]:
+        if not self.at(np.zeros(1))[0] > 0:
+            yield Problem("", "takes no heat at the meniscus. Make the flux at 0 s positive")
+
+
+class SquareRootLaw(DwellLaw):
+    law: Literal["square_root"]
+    initial: Flux
+    decline: Flux
+
+    def at(self, time: Floats) -> Floats:
+        return self.initial - self.decline * np.sqrt(time)
+
+
+class Decay(Spec):
+    amplitude: Flux
+    time_constant: Duration
+
+
+class ExponentialLaw(DwellLaw):
+    law: Literal["exponential"]
+    terms: list[Decay]
+    constant: Flux = 0.0
+
+    def at(self, time: Floats) -> Floats:
+        decays = (term.amplitude * np.exp(-time / term.time_constant) for term in self.terms)
+        return sum(decays, np.full_like(time, self.constant))
+
+
+class PolynomialLaw(DwellLaw):
+    law: Literal["polynomial"]
+    coefficients: list[Flux]
+
+    def at(self, time: Floats) -> Floats:
+        return np.polyval(self.coefficients[::-1], time)
+
+
+class TableLaw(DwellLaw):
+    law: Literal["table"]
+    values: Annotated[Curve, Varying(units.HEAT_FLUX, NOT_NEGATIVE, "time")]
+
+    def curve(self) -> Curve:
+        return self.values
+
+    def problems(self) -> Iterator[Problem]:
+        yield from ()
+
+
+_DWELL_LAWS: dict[str, type[Spec]] = {
+    "square_root": SquareRootLaw,
+    "exponential": ExponentialLaw,
+    "polynomial": PolynomialLaw,
+    "table": TableLaw,
+}
+
+
+class WallLayer(Spec):
+    thickness: Annotated[Curve, Varying(units.LENGTH, NOT_NEGATIVE, "distance", "time")]
+    conductivity: Annotated[float, Quantity(units.CONDUCTIVITY, POSITIVE)]
+
+
+class Resistances(Spec):
+    water_temperature: Temperature
+    water_htc: Annotated[float, Quantity(units.HTC, POSITIVE)]
+    copper: WallLayer
+    slag: WallLayer | None = None
+    gap: WallLayer | None = None
+
+    def problems(self) -> Iterator[Problem]:
+        yield from not_liquid(self, "water_temperature")
+
+
+class MouldSpec(FacedCondition):
+    length: Length
+    meniscus: Distance = 0.0
+    water: MouldWater | None = None
+    flux: Annotated[DwellLaw, OneOf("law", _DWELL_LAWS)] | None = None
+    resistances: Resistances | None = None
+    weights: WeightsSpec | None = None
+
+    def problems(self) -> Iterator[Problem]:
+        if self.meniscus >= self.length:
+            yield Problem("meniscus", "must lie above the mould's exit. Make it less than length")
+        forms = [key for key in ("water", "flux", "resistances") if getattr(self, key)]
+        others = [*forms[1:], *self.given(), *(["on"] if self.on else [])]
+        if forms and others:
+            yield Problem(forms[0], f"sets all the mould's heat. Remove it, or {others[0]}")
+        elif not forms and not others:
+            yield Problem(
+                "", "has no cooling. Add water = { flow, inlet, outlet }, flux, resistances or htc"
+            )
+        elif not self.on:
+            yield from super().problems()
+        if self.weights and not (self.water or self.flux):
+            yield Problem("weights", "spread the heat of water or flux. Add one, or remove them")

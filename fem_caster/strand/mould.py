@@ -1,0 +1,103 @@
+"""The mould's heat: by its water's balance, by a law of dwell time, or through resistances."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.case.strand import Round, StrandSpec
+from fem_caster.case.strand_mould import MouldWater, WallLayer
+from fem_caster.cooling.laws import Convection
+from fem_caster.cooling.mould_weights import BILLET_MOULD, MouldWeights
+from fem_caster.cooling.water import heat_taken_up
+from fem_caster.strand.rim import Rim
+from fem_caster.strand.stretches import SHORTEST, Stretches, Term, given_flux
+
+
+def mould_weights(spec: StrandSpec) -> MouldWeights | None:
+    """How the mould's heat is spread, if by weights."""
+    if spec.mould.weights is not None:
+        return spec.mould.weights.weights()
+    if spec.mould.water is None:
+        return None
+    weights = BILLET_MOULD.stretched(spec.mould.length)
+    return weights.without_corners() if isinstance(spec.section, Round) else weights
+
+
+class Mould:
+    """A mould that has a plain condition yields no terms here."""
+
+    def __init__(self, spec: StrandSpec, rim: Rim) -> None:
+        self._strand, self.spec, self._rim = spec, spec.mould, rim
+        self._wetted = spec.mould.meniscus, spec.mould.length
+        self._weights, self._places = mould_weights(spec), self._places_round_the_wall()
+        self.dwell_flux = spec.mould.flux.curve() if spec.mould.flux else None
+        water = spec.mould.water
+        self._power = heat_taken_up(water.flow, water.inlet, water.outlet) if water else 0.0
+
+    def terms(self, stretches: Stretches) -> Iterator[Term]:
+        cover = np.outer(stretches.share_within(*self._wetted), np.ones(len(self._places)))
+        if wall := self.spec.resistances:
+            htc = 1 / self.resistances(stretches).sum(axis=0)
+            yield Term(
+                "mould", cover, lambda rows, _: Convection(htc[rows], wall.water_temperature)
+            )
+        elif self.spec.water:
+            flux = self._by_water(self.spec.water, stretches)
+            yield Term("mould", cover, partial(given_flux, stretches.thinned(flux)))
+        elif self.dwell_flux:
+            first, last = stretches.ages_within(*self._wetted)
+            mean = self.dwell_flux.integral(first, last) / (last - first)
+            flux = mean[:, None] * self._shape_round_the_wall(stretches)
+            yield Term("mould", cover, partial(given_flux, flux))
+
+    def resistances(self, stretches: Stretches) -> Floats:
+        """Of the water film, copper, slag and gap (rows), in the middle of each stretch."""
+        wall = self.spec.resistances
+        assert wall is not None
+        distance = np.mean(stretches.clipped(*self._wetted), axis=0)
+        age = np.mean(stretches.ages_within(*self._wetted), axis=0)
+
+        def of(layer: WallLayer | None) -> Floats:
+            if layer is None:
+                return np.zeros_like(age)
+            where = age if layer.thickness.argument == "time" else distance
+            return layer.thickness(where) / layer.conductivity
+
+        film = np.full_like(age, 1 / wall.water_htc)
+        return np.array([film, of(wall.copper), of(wall.slag), of(wall.gap)])
+
+    def _by_water(self, water: MouldWater, stretches: Stretches) -> Floats:
+        """Steel of a given age gets the flux that it got when the water was logged."""
+        assert self._weights is not None
+        top, bottom = np.array(self._wetted)[:, None]
+        whole = self._weights.means(top, bottom, self._places)[0]
+        area = self._rim.section.copies * (self.spec.length - self.spec.meniscus)
+        scale = self._power / (area * whole @ self._rim.widths)
+        speed = water.speed or self._strand.speed
+        first, last = (self.spec.meniscus + speed * t for t in stretches.ages_within(*self._wetted))
+        return scale * self._weights.means(first, last, self._places)
+
+    def _shape_round_the_wall(self, stretches: Stretches) -> Floats:
+        """Weights with a mean of one at each distance."""
+        if self._weights is None:
+            return np.ones(len(self._places))
+        start, end = stretches.clipped(*self._wetted)
+        weights = self._weights.means(start, np.maximum(end, start + SHORTEST), self._places)
+        mean = np.average(weights, axis=1, weights=self._rim.widths, keepdims=True)
+        return np.divide(weights, mean, out=np.ones_like(weights), where=mean > 0)
+
+    def _places_round_the_wall(self) -> Floats:
+        """From 0 in the middle of the inner face, through 1 and 3 at the corners, to 4."""
+        section = self._rim.section
+        x, y = self._rim.points.T
+        if section.is_round:
+            return np.arctan2(abs(x), y) * 4 / np.pi
+        reach_x, reach_y = half_x, half_y = section.half_sizes
+        if self.spec.weights is None:
+            # A billet's weights say nothing of wide faces, so corners reach no further than there.
+            reach_x = reach_y = section.narrow_side / 2
+        from_corner = np.minimum((half_y - abs(y)) / reach_y, 1)
+        from_corner -= np.minimum((half_x - abs(x)) / reach_x, 1)
+        return np.where(y >= 0, 1 + from_corner, 3 - from_corner)

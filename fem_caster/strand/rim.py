@@ -1,0 +1,120 @@
+"""The section's perimeter, and the patch of it that each surface node stands for."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fem_caster.arrays import Floats, Ints
+from fem_caster.case.strand_faces import ALL_FACES
+from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.section import Section
+from fem_caster.geometry.surface_areas import site_areas
+
+# Each face's middle in turns, and the way that offsets count on it: to the right, or inwards.
+_MIDDLES = {"inner": (0.0, 1), "right": (0.25, -1), "outer": (0.5, -1), "left": (-0.25, 1)}
+
+
+@dataclass(frozen=True, eq=False)
+class Rim:
+    """Positions run round the perimeter from the middle of the inner face, first to the right."""
+
+    section: Section
+    columns: Ints
+    """The section's nodes that lie on the surface. A place is an index into these."""
+    widths: Floats
+    points: Floats
+
+    @classmethod
+    def of(cls, section: Section, plane: Mesh) -> "Rim":
+        columns, widths = site_areas(plane, np.concatenate(list(plane.faces.values())))
+        return cls(section, columns, widths, plane.points[columns])
+
+    @cached_property
+    def perimeter(self) -> float:
+        return float(self.section.copies * self.widths.sum())
+
+    @cached_property
+    def positions(self) -> Floats:
+        x, y = self.points.T
+        half_x, half_y = self.section.half_sizes
+        if self.section.is_round:
+            unsigned = np.arctan2(abs(x), y) * self.perimeter / (2 * np.pi)
+        else:
+            on_outer = y < -half_y * (1 - 1e-6)
+            unsigned = np.where(on_outer, self.perimeter / 2 - abs(x), abs(x) + half_y - y)
+        return np.where(x < -1e-6 * half_x, -unsigned, unsigned)
+
+    @cached_property
+    def bounds(self) -> tuple[Floats, Floats]:
+        """Where each place's patch starts and ends."""
+        order = np.argsort(self.positions)
+        rising = self.positions[order]
+        ends = rising[[0, -1]]
+        if self.section.copies == 1:
+            ends = rising[[-1, 0]] + np.array([-1, 1]) * self.perimeter
+        padded = np.r_[ends[0], rising, ends[1]]
+        edges, rank = (padded[1:] + padded[:-1]) / 2, np.argsort(order)
+        return edges[rank], edges[rank + 1]
+
+    def face_width(self, face: str) -> float:
+        if self.section.is_round:
+            return self.perimeter / 4
+        return self.section.width if face in ("inner", "outer") else self.section.thickness
+
+    def middle(self, face: str) -> float:
+        return _MIDDLES[face][0] * self.perimeter
+
+    def overlaps(self, start: Floats, end: Floats) -> Floats:
+        """The share of each place's patch (columns) that lies in each interval (rows)."""
+        low, high = self.bounds
+        shared = sum(
+            np.maximum(
+                np.minimum(end[:, None] + lap, high) - np.maximum(start[:, None] + lap, low), 0
+            )
+            for lap in (-self.perimeter, 0.0, self.perimeter)
+        )
+        shares = shared / (high - low)
+        return np.where(shares > 1e-9, shares, 0.0)
+
+    def strip(self, face: str, width: float) -> Floats:
+        """The share of each patch within a strip down the middle of a face."""
+        middle = np.array([self.middle(face)])
+        return self.overlaps(middle - width / 2, middle + width / 2)[0]
+
+    def share_on(self, faces: Iterable[str]) -> Floats:
+        return sum((self._face_shares[face] for face in faces), np.zeros(len(self.columns)))
+
+    def seen_from(
+        self, face: str, stand_off: float, start: Floats, end: Floats
+    ) -> tuple[Floats, Floats]:
+        """Where a nozzle's rays to intervals of the perimeter cross the plane that it faces.
+
+        What the nozzle cannot see shrinks to no width.
+        """
+        centre = (start + end) / 2 - self.middle(face)
+        centre = _MIDDLES[face][1] * (centre - self.perimeter * np.round(centre / self.perimeter))
+        ends = centre + np.outer([-0.5, 0.5], end - start)
+        if self.section.is_round:
+            radius = self.perimeter / (2 * np.pi)
+            horizon = np.arccos(radius / (radius + stand_off))
+            angle = np.clip(ends / radius, -horizon, horizon)
+            ends = stand_off * radius * np.sin(angle) / (stand_off + radius * (1 - np.cos(angle)))
+        else:
+            ends = np.clip(ends, -self.face_width(face) / 2, self.face_width(face) / 2)
+        return ends[0], ends[1]
+
+    def grid(self, size: float) -> Floats:
+        """Edges round the whole perimeter, at most `size` apart, that meet every corner."""
+        half = self.face_width("inner") / 2
+        eighths = [(0.0, half), (half, self.perimeter / 4)]
+        quarter = np.concatenate(
+            [np.linspace(a, b, int(np.ceil((b - a) / size)) + 1)[:-1] for a, b in eighths]
+        )
+        right = np.r_[quarter, self.perimeter / 4, self.perimeter / 2 - quarter[::-1]]
+        return np.r_[-right[:0:-1], right]
+
+    @cached_property
+    def _face_shares(self) -> dict[str, Floats]:
+        return {face: self.strip(face, self.face_width(face)) for face in ALL_FACES}

@@ -1,0 +1,85 @@
+"""What the machine's cooling is asked for, and what it answers."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.case.strand import StrandSpec
+from fem_caster.cooling.laws import HeatFlux, Law
+
+# In m and s: a slice that stands still is cooled as a stretch this short.
+SHORTEST = 1e-6
+
+
+@dataclass(frozen=True)
+class Operation:
+    """How the machine is being run."""
+
+    speed: float
+    flows: Mapping[str, float]
+    """Of each sprayed zone, in m³/s."""
+    mould_factor: float = 1.0
+    """Multiplies the heat flux into the mould."""
+
+    @classmethod
+    def of(cls, spec: StrandSpec) -> "Operation":
+        return cls(spec.speed, {z.name: z.asked_flow for z in spec.zones if z.is_sprayed})
+
+
+@dataclass(frozen=True, eq=False)
+class Stretches:
+    """Lengths of the machine, in any order: the stations' own, or what slices pass in a step."""
+
+    start: Floats
+    end: Floats
+    start_age: Floats
+    end_age: Floats
+    """The time since the steel left the meniscus."""
+    dilation: Floats | None = None
+    """For each stretch and place, its area over the area that a straight strand would have."""
+
+    @classmethod
+    def of(
+        cls, start: Floats, end: Floats, ages: tuple[Floats, Floats], dilation: Floats | None = None
+    ) -> "Stretches":
+        return cls(start, np.maximum(end, start + SHORTEST), *ages, dilation)
+
+    @property
+    def lengths(self) -> Floats:
+        return self.end - self.start
+
+    def clipped(self, start: Any, end: Any) -> tuple[Floats, Floats]:
+        return np.clip(self.start, start, end), np.clip(self.end, start, end)
+
+    def share_within(self, start: float, end: float) -> Floats:
+        first, last = self.clipped(start, end)
+        return (last - first) / self.lengths
+
+    def ages_within(self, start: float, end: float) -> tuple[Floats, Floats]:
+        pace = (self.end_age - self.start_age) / self.lengths
+        first, last = (
+            self.start_age + pace * np.clip(distance - self.start, 0, self.lengths)
+            for distance in (start, end)
+        )
+        return first, np.maximum(last, first + SHORTEST)
+
+    def thinned(self, flux: Floats) -> Floats:
+        """A given amount of heat or water, spread over the area that is really there."""
+        return flux if self.dilation is None else flux / self.dilation
+
+
+class Term(NamedTuple):
+    """One way in which heat leaves. Several may bear one part's name."""
+
+    name: str
+    cover: Floats
+    """The share of each patch on which it acts: a row for each stretch, a column for each place."""
+    law: Callable[[Any, Any], Law]
+    """The mean flux on the covered share, for the patches at given rows and columns."""
+
+
+def given_flux(flux: Floats, rows: Any, columns: Any) -> Law:
+    return HeatFlux(flux[rows, columns])
