@@ -96,10 +96,10 @@ def _near_the_cliff(
         slopes = [law(surface + shift)[1] + 0 * surface for shift in (-CLIFF_MARGIN, 0, 150, 300)]
         if (unstable := np.flatnonzero(np.min(slopes, axis=0) < CLIFF_SLOPE)).size:
             yield (
-                f"From {findings.distances[rows[unstable[0]]]:.2f} m in {circuit.zone.name} the "
-                f"surface is within {CLIFF_MARGIN:g} K of the Leidenfrost point, or below it, and "
-                f"falls to {surface[unstable].min() - ZERO_CELSIUS:.0f} °C. This is the state "
-                "reached from a hot strand: a little more water or less speed may quench it, and "
-                "it may then stay quenched."
+                f"From {findings.distances[rows[unstable[0]]]:.2f} m in {circuit.zone.name} part "
+                f"of the surface is within {CLIFF_MARGIN:g} K of the Leidenfrost point, or below "
+                f"it, and falls to {surface[unstable].min() - ZERO_CELSIUS:.0f} °C. This is the "
+                "state reached from a hot strand: a little more water or less speed may quench "
+                "more of it, and it may then stay quenched."
             )
             return
