@@ -1,31 +1,29 @@
 """A case for a body at rest: geometry, regions, boundaries, contacts and time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, model_validator
 
 from fem_caster.case.common import CaseSpec
 from fem_caster.case.conditions import ConditionSpec
+from fem_caster.case.feeding import FeedingSpec
+from fem_caster.case.foundry import CASTING, CastingGeometry
 from fem_caster.case.geometry import Geometry
+from fem_caster.case.regions import RegionSpec
 from fem_caster.case.spec import Spec
+from fem_caster.case.time import TimeSpec
 from fem_caster.case.values import (
-    Duration,
-    Factor,
     HtcCurve,
     Name,
     Position,
-    Temperature,
     TemperatureCurve,
 )
+from fem_caster.constants import ZERO_CELSIUS
 from fem_caster.errors import Problem, unknown_name
 
 DEFAULT = "default"
-
-
-class RegionSpec(Spec):
-    material: Name
-    initial_temperature: Temperature | None = None
 
 
 class ContactSpec(Spec):
@@ -35,19 +33,6 @@ class ContactSpec(Spec):
     def problems(self) -> Iterator[Problem]:
         if len(set(self.between)) != 2 or len(self.between) != 2:
             yield Problem("between", 'needs two different regions, like ["casting", "mould"]')
-
-
-class TimeSpec(Spec):
-    end: Duration
-    step: Duration | None = None
-    tolerance: Factor = 1e-4
-    frames: Annotated[int, Field(strict=True, ge=0)] = 10
-
-    def problems(self) -> Iterator[Problem]:
-        if self.step and self.end / self.step > 1e7:
-            yield Problem("step", "makes over ten million steps. Lengthen it, or leave it out")
-        if not 1e-9 <= self.tolerance <= 0.1:
-            yield Problem("tolerance", "must lie between 1e-9 and 0.1")
 
 
 class PointProbe(Spec):
@@ -61,17 +46,47 @@ def _as_table(probe: Any) -> Any:
 
 class BodyCase(CaseSpec):
     geometry: Geometry
-    regions: dict[Name, RegionSpec]
+    regions: dict[Name, RegionSpec] = {}
     boundaries: dict[Name, ConditionSpec] = {}
     contacts: list[ContactSpec] = []
     time: TimeSpec | None = None
+    feeding: FeedingSpec | None = None
     probes: dict[Name, Annotated[PointProbe, BeforeValidator(_as_table)]] = {}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _castings_run_until_frozen(cls, data: Any) -> Any:
+        geometry = data.get("geometry") if isinstance(data, Mapping) else None
+        if not isinstance(geometry, Mapping) or geometry.get("type") != "casting":
+            return data
+        time = data.get("time", {})
+        if isinstance(time, Mapping) and "end" not in time:
+            time = {"until": "frozen", **time}
+        return {**data, "time": time}
+
+    @cached_property
+    def known_regions(self) -> dict[str, RegionSpec]:
+        return {name: spec for name, _, spec in self.geometry.own_regions()} | self.regions
+
     def region(self, name: str) -> RegionSpec:
-        return self.regions.get(name) or self.regions[DEFAULT]
+        return self.known_regions.get(name) or self.regions[DEFAULT]
+
+    def feeding_plan(self) -> tuple[FeedingSpec, list[str], dict[str, list[str]]] | None:
+        """The settings, the casting's regions, and each riser's regions; None if not asked for."""
+        spec, casting, risers = self.feeding, [], {}
+        if isinstance(self.geometry, CastingGeometry):
+            spec = spec or FeedingSpec.model_construct()
+            casting = [CASTING] if self.geometry.casting else []
+            risers = {riser.name: riser.metal_regions() for riser in self.geometry.risers}
+        if spec is None:
+            return None
+        if spec.risers is not None:
+            risers = {name: [name] for name in spec.risers}
+        return spec, casting if spec.casting is None else spec.casting, risers
 
     def boundary(self, name: str) -> ConditionSpec | None:
-        return self.boundaries.get(name) or self.boundaries.get(DEFAULT)
+        own = self.boundaries.get(name) or self.boundaries.get(DEFAULT)
+        return own or self.geometry.own_condition()
 
     def surfaces(self) -> dict[str, Spec]:
         """Boundaries and contacts by their keys."""
@@ -88,6 +103,13 @@ class BodyCase(CaseSpec):
                     f"regions.{name}.initial_temperature",
                     'is missing, and [time] needs it. Add initial_temperature = "20 degC"',
                 )
+            if region.exothermic and not self.time:
+                yield Problem(f"regions.{name}.exothermic", "burns out in time. Add [time]")
+        materials = {key: spec.material for _, key, spec in self.geometry.own_regions()}
+        for key, material in materials.items():
+            yield from self.material_problems(f"geometry.{key}", material)
+        if all(region.material in self.materials for region in self.known_regions.values()):
+            yield from self._melt_problems()
         for table, spec in self.surfaces().items():
             for key in spec.varying_with("distance"):
                 yield Problem(f"{table}.{key}", "may vary with distance only along a strand")
@@ -106,7 +128,7 @@ class BodyCase(CaseSpec):
                 if probe.measured.argument != "time" or not self.time:
                     mend = "may vary only with time, and then the case needs [time]"
                     yield Problem(f"probes.{name}.measured", mend)
-                elif not any(0 <= time <= self.time.end for time in probe.measured.x):
+                elif not any(0 <= time <= self.time.latest for time in probe.measured.x):
                     mend = "has no reading within the run. Count time from the run's start"
                     yield Problem(f"probes.{name}.measured", mend)
         yield from self._probe_problems()
@@ -117,7 +139,7 @@ class BodyCase(CaseSpec):
         for name in strays:
             yield Problem(f"regions.{name}", unknown_name("region", name, regions))
         for name in regions:
-            if name not in self.regions and DEFAULT not in self.regions and not strays:
+            if name not in self.known_regions and DEFAULT not in self.regions and not strays:
                 yield Problem(f"regions.{name}", "is missing. Add it, or [regions.default]")
         for index, contact in enumerate(self.contacts):
             for name in contact.between:
@@ -125,17 +147,64 @@ class BodyCase(CaseSpec):
                     yield Problem(
                         f"contacts[{index}].between", unknown_name("region", name, regions)
                     )
+        for key in ("casting", "risers"):
+            for name in getattr(self.feeding, key, None) or []:
+                if name not in regions:
+                    yield Problem(f"feeding.{key}", unknown_name("region", name, regions))
         strays = [name for name in self.boundaries if name not in (*faces, DEFAULT)]
         for name in strays:
             yield Problem(f"boundaries.{name}", unknown_name("face", name, faces))
-        if not self.time and not strays and not any(map(self._sets_level, faces)):
+        if not self.time and not strays and not any(map(self.sets_level, faces)):
             yield Problem(
                 "boundaries",
                 "no face sets the level of the steady temperature. "
                 "Give one a temperature, htc or emissivity, or add [time]",
             )
 
-    def _sets_level(self, face: str) -> bool:
+    def _melt_problems(self) -> Iterator[Problem]:
+        """A run until frozen, and a verdict on feeding, need metal that starts molten."""
+
+        def superheat(region: RegionSpec, above: str) -> float:
+            freezing = self.materials[region.material].material().freezing
+            if freezing is None or region.initial_temperature is None:
+                return -float("inf")
+            return region.initial_temperature - getattr(freezing, above) + 1e-9
+
+        geometry = self.geometry
+        if isinstance(geometry, CastingGeometry):
+            freezing = self.materials[geometry.material].material().freezing
+            if freezing is None:
+                yield Problem(
+                    "geometry.material", "must freeze. Give it latent_heat, solidus, liquidus"
+                )
+                return
+            if geometry.pouring_temperature < freezing.liquidus - 1e-9:
+                liquidus = freezing.liquidus - ZERO_CELSIUS
+                mend = f"is below the liquidus. Pour at {liquidus:.1f} degC or more"
+                yield Problem("geometry.pouring_temperature", mend)
+                return
+        regions = self.known_regions
+        if (
+            self.time
+            and self.time.until
+            and all(superheat(r, "solidus") < 0 for r in regions.values())
+        ):
+            yield Problem(
+                "time.until", "needs a region that starts molten. Or give end in its place"
+            )
+        if plan := self.feeding_plan():
+            metal = [*plan[1], *(name for names in plan[2].values() for name in names)]
+            if not self.time or not metal:
+                yield Problem("feeding", 'needs [time], and regions named like casting = ["part"]')
+                return
+            for name in metal:
+                region = regions.get(name) or regions.get(DEFAULT)
+                if region and superheat(region, "liquidus") < 0:
+                    yield Problem(
+                        "feeding", f"'{name}' must start above its liquidus. Or leave it out"
+                    )
+
+    def sets_level(self, face: str) -> bool:
         spec = self.boundary(face)
         return spec is not None and bool(
             spec.temperature

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
+from fem_caster.case.foundry import CastingGeometry
 from fem_caster.case.geometry_file import GeometryFile
 from fem_caster.case.geometry_spec import GeometrySpec
 from fem_caster.case.spec import OneOf, Spec
@@ -80,5 +81,6 @@ class Box(GeometrySpec):
 
 
 Geometry = Annotated[
-    GeometrySpec, OneOf("type", {"layers": Layers, "box": Box, "file": GeometryFile})
+    GeometrySpec,
+    OneOf("type", {"layers": Layers, "box": Box, "casting": CastingGeometry, "file": GeometryFile}),
 ]

@@ -1,11 +1,21 @@
 """What every kind of [geometry] can tell before it is meshed."""
 
+from fem_caster.case.conditions import ConditionSpec
+from fem_caster.case.regions import RegionSpec
 from fem_caster.case.spec import Spec
 
 
 class GeometrySpec(Spec):
     def names(self) -> tuple[list[str], list[str]] | None:
         """Its regions and faces, where they are known without meshing."""
+        return None
+
+    def own_regions(self) -> list[tuple[str, str, RegionSpec]]:
+        """The regions whose material it states itself: name, the material's key, and the spec."""
+        return []
+
+    def own_condition(self) -> ConditionSpec | None:
+        """What its faces meet where the case says nothing."""
         return None
 
     def extent(self) -> list[tuple[float, float]] | None:

@@ -8,19 +8,26 @@ import numpy as np
 
 from fem_caster.arrays import Floats, Ints
 from fem_caster.case.body import DEFAULT, BodyCase, ContactSpec
+from fem_caster.casting.burning import BURNING, Burning
 from fem_caster.curve import Curve
 from fem_caster.errors import CaseError, Problem
 from fem_caster.geometry.locate import locate
 from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.parts import connected_parts
 from fem_caster.geometry.surface_areas import site_areas
-from fem_caster.materials.tables import tabulate
-from fem_caster.parallel import Comm, from_root, total
+from fem_caster.materials.material import Freezing
+from fem_caster.materials.tables import Tables, tabulate
+from fem_caster.parallel import Comm, from_root, on_root, total
 from fem_caster.solver.assembly import assemble
 from fem_caster.solver.balance import HeatBalance, State
+from fem_caster.solver.floor import with_floor
+from fem_caster.solver.layout import Patch
 from fem_caster.solver.loads import Contact, Exchange, Loads
 from fem_caster.solver.stepping import Instant
 
 ROOM_TEMPERATURE = 293.15
+# A region insulates one that conducts this many times better.
+INSULATING = 5.0
 
 
 class BodyModel:
@@ -29,6 +36,7 @@ class BodyModel:
     def __init__(self, comm: Comm, case: BodyCase, mesh: Mesh | None) -> None:
         whole: Any = mesh
         self.case, self.comm = case, comm
+        on_root(comm, lambda: _refuse_misfits(case, whole))
         self.regions, places, contacts = from_root(
             comm, lambda: (whole.regions, _probe_places(case, whole), _contacts(case, whole))
         )
@@ -50,9 +58,27 @@ class BodyModel:
             return Contact.across(self.layout, pair, side)
 
         held = {name: self.faces[name] for name, c in self._conditions.items() if c.temperature}
-        self.balance = HeatBalance(
-            operators, tabulate(self.materials), held, [contact(pair) for pair in contacts]
-        )
+        tables = tabulate(self.materials)
+        if case.time and not any(spec.heat_flux for spec in self._conditions.values()):
+            tables = with_floor(tables, self._coldest_named())
+        self.balance = HeatBalance(operators, tables, held, [contact(pair) for pair in contacts])
+        if len(self.regions) > 1:
+            spared = on_root(comm, lambda: _insulator_edges(whole, tables))
+
+            def exposed(name: str) -> Patch:
+                return self.layout.patch(lambda: site_areas(whole, whole.faces[name], spared))
+
+            self.faces = {name: exposed(name) for name in self.faces}
+
+        self.burning = None
+        if any(case.region(name).exothermic for name in self.regions):
+            specs = [case.region(name) for name in self.regions]
+            self.burning = Burning(self.balance, specs, self.materials)
+
+    def _coldest_named(self) -> float:
+        named = [self.case.region(name).initial_temperature or 0.0 for name in self.regions]
+        outside = [spec.temperature or spec.ambient for spec in self._conditions.values()]
+        return min([*named, *(float(curve.y.min()) for curve in outside if curve)])
 
     def loads(self, instant: Instant | None = None, time: float = 0.0) -> Loads:
         """The loads of a step, or with no step those at one time."""
@@ -64,9 +90,11 @@ class BodyModel:
                 continue
             condition = spec.condition()
             if instant and spec.heat_flux and spec.heat_flux.argument == "time":
-                flux = Curve.constant(instant.rate_of(spec.heat_flux))
+                flux = Curve.constant(instant.rate_of(spec.heat_flux.integral))
                 condition = replace(condition, heat_flux=flux)
             exchanges.append(Exchange(name, self.faces[name], condition.law("time", time)))
+        if instant and self.burning:
+            exchanges.append(self.burning.exchange(instant))
         return Loads(exchanges, held, [htc.at("time", time) for htc in self._contact_htcs])
 
     def corners(self) -> list[float]:
@@ -92,6 +120,21 @@ class BodyModel:
                 solid[sites] -= material.liquid_fraction(site_temperature[sites])
         return solid
 
+    def enthalpy_at_solid_fraction(self, fraction: float) -> Floats:
+        """For each site. It is infinite where the material never melts."""
+
+        def level(row: int, freezing: Freezing | None) -> float:
+            if freezing is None:
+                return np.inf
+            liquid = freezing.liquid_fraction
+            # Where the fraction stands still over a range, take the end that cooling meets first.
+            last = np.r_[np.diff(liquid.y) > 0, True]
+            kelvin = np.interp(1 - fraction, liquid.y[last], liquid.x[last])
+            return float(self.balance.tables.enthalpy_at(row, kelvin))
+
+        levels = [level(row, material.freezing) for row, material in enumerate(self.materials)]
+        return np.array(levels)[self.layout.regions]
+
     def probe_temperatures(self, kirchhoff: Floats) -> list[float]:
         """It is u, not T, that is linear within a cell."""
         local = [patch.weights @ kirchhoff[patch.sites] for _, patch in self._probes]
@@ -104,11 +147,38 @@ class BodyModel:
         """Out of every face at this very time, where a step's own flux is a mean over the step."""
         temperature = self.balance.at_sites(state.temperature)
         flows = dict.fromkeys(self.faces, 0.0) | state.flows
+        flows.pop(BURNING, None)
         for exchange in self.loads(time=time).exchanges:
             sites, areas = exchange.patch
             local = np.sum(areas * exchange.law(temperature[sites])[0])
             flows[exchange.name] = float(total(self.comm, local)[0])
         return flows
+
+
+def _refuse_misfits(case: BodyCase, mesh: Mesh) -> None:
+    if problems := list(case.name_problems(mesh.regions, list(mesh.faces))):
+        raise CaseError(problems)
+    for regions, faces in [] if case.time else connected_parts(mesh):
+        if not any(map(case.sets_level, faces)):
+            raise CaseError.at(
+                "boundaries",
+                f"a separate part of '{regions[0]}' has no face that sets its steady temperature. "
+                f"Give a temperature, htc or emissivity to one of: {', '.join(faces)}",
+            )
+
+
+def _insulator_edges(mesh: Mesh, tables: Tables) -> Ints:
+    """The sites at which an insulator meets a far better conductor.
+
+    Where such an edge lies on a cooled face, the insulator's surface is cold right up to it. Cooled
+    at the edge's own temperature, its half cell would drain the conductor.
+    """
+    conductivity = np.median(tables.conductivity, axis=1)
+    keys = [np.empty(0, dtype=int)]
+    for (near, far), face in mesh.interfaces.items():
+        if INSULATING * conductivity[near] < conductivity[far]:
+            keys.append(site_areas(mesh, face)[0])
+    return np.concatenate(keys)
 
 
 def _probe_places(case: BodyCase, mesh: Mesh) -> list[tuple[Ints, Floats]]:

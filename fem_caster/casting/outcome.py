@@ -1,7 +1,6 @@
 """A body's results, gathered from its ranks."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,12 +9,14 @@ from scipy.interpolate import PchipInterpolator
 
 from fem_caster.arrays import Floats, Ints
 from fem_caster.case.body import BodyCase
-from fem_caster.case.coverage import beyond_material, beyond_tables
-from fem_caster.casting.model import BodyModel
+from fem_caster.casting.feeding.analysis import FeedingAnalysis
+from fem_caster.casting.feeding.findings import FeedingFindings
+from fem_caster.casting.feeding.levels import FROZEN, NIYAMA
+from fem_caster.casting.model import ROOM_TEMPERATURE, BodyModel
 from fem_caster.casting.recorder import History, Recorder
+from fem_caster.casting.warnings import body_assumptions, coverage_warnings, freezing_warnings
 from fem_caster.curve import Curve
 from fem_caster.geometry.mesh import Coordinates, Mesh
-from fem_caster.parallel import greatest
 from fem_caster.solver.balance import State
 from fem_caster.solver.outcome import (
     Comparison,
@@ -27,6 +28,9 @@ from fem_caster.solver.outcome import (
     Work,
 )
 
+# A solid fraction above this is whole but for rounding.
+SOLID = 1 - 1e-9
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BodyOutcome(Outcome):
@@ -36,6 +40,8 @@ class BodyOutcome(Outcome):
     history: History | None
     frames: list[tuple[float, Floats]]
     """Times, each with the temperature and solid fraction at the field's points."""
+    heat_generated: float
+    feeding: FeedingFindings | None
 
 
 def gather_outcome(
@@ -49,24 +55,29 @@ def gather_outcome(
     local = model.balance.at_sites(state.temperature)
     energy = recorder.energy() if recorder else _steady_energy(state)
     extremes = (recorder.coldest, recorder.hottest) if recorder else (local, local)
-    warnings = list(_coverage_warnings(model, *extremes, history))
-    frozen_at = recorder.freezing_times if recorder else np.full(len(local), np.nan)
-    gathered: Any = layout.gather(
-        np.array([model.volumes, local, model.solid_fraction(local), frozen_at])
+    warnings = list(coverage_warnings(model, *extremes, history))
+    gathered: Any = layout.gather(np.array([model.volumes, local, model.solid_fraction(local)]))
+    times: Any = layout.gather(
+        recorder.arrivals.times if recorder else np.full((1, len(local)), np.nan)
     )
-    frames: list[Any] = [(t, layout.gather(v)) for t, v in (recorder.frames if recorder else [])]
+    cooling_rate: Any = layout.gather(_niyama_cooling_rate(model, recorder))
+    frames: list[Any] = [(t, layout.gather(v)) for t, v in (recorder.frames() if recorder else [])]
     if mesh is None or layout.directory is None:
         return None
 
-    volumes, temperature, solid, frozen_at = gathered
-    keys = layout.directory.keys
+    (volumes, temperature, solid), frozen_at, keys = gathered, times[FROZEN], layout.directory.keys
     regions = {}
     for index, name in enumerate(mesh.regions):
         own = keys % len(mesh.regions) == index
-        has_frozen = (solid[own] == 1).all() and not np.isnan(frozen_at[own]).all()
+        has_frozen = (solid[own] > SOLID).all() and not np.isnan(frozen_at[own]).all()
         freezing_time = float(np.nanmax(frozen_at[own])) if has_frozen else None
-        regions[name] = RegionState.of(volumes[own], temperature[own], solid[own], freezing_time)
+        region = RegionState.of(volumes[own], temperature[own], solid[own], freezing_time)
+        regions[name] = _priced(case, name, region)
     extras = {} if np.isnan(frozen_at).all() else {"freezing_time_s": frozen_at}
+    is_solid, feeding = bool((solid > SOLID).all()), None
+    if case.feeding_plan() and is_solid:
+        feeding = FeedingAnalysis(case, mesh, keys, volumes, times).findings(cooling_rate)
+        extras |= feeding.fields
     return BodyOutcome(
         regions=regions,
         probes={
@@ -80,15 +91,40 @@ def gather_outcome(
         heat_flows=flows,
         energy=energy,
         work=work,
-        warnings=warnings,
-        assumptions=[],
+        warnings=[*mesh.warnings, *freezing_warnings(case, is_solid, feeding), *warnings],
+        assumptions=list(body_assumptions(case, mesh, feeding)),
         make_field=partial(_site_field, mesh, keys, temperature, solid, extras),
         case=case,
         dimension=mesh.cell_type.dimension,
         coordinates=mesh.coordinates,
         history=history,
         frames=frames,
+        heat_generated=recorder.generated if recorder else 0.0,
+        feeding=feeding,
     )
+
+
+def _niyama_cooling_rate(model: BodyModel, recorder: Recorder | None) -> Floats:
+    if recorder is None or model.case.feeding_plan() is None:
+        return np.full(len(model.layout), np.nan)
+    levels, temperature = recorder.arrivals.levels[NIYAMA], np.zeros(len(model.layout))
+    for row, sites in enumerate(model.sites_of):
+        if model.materials[row].freezing:
+            temperature[sites] = model.balance.tables.temperature_at_enthalpy(row, levels[sites])
+    # Just above the level, since a table's slope may jump there.
+    return recorder.arrivals.rates[NIYAMA] / model.balance.properties(temperature + 1e-6)[2]
+
+
+def _priced(case: BodyCase, name: str, state: RegionState) -> RegionState:
+    """The mass is that of the material as it is at the start."""
+    region = case.region(name)
+    spec = case.materials[region.material]
+    material = spec.material()
+    temperature = np.array(region.initial_temperature or ROOM_TEMPERATURE)
+    mass = state.volume * float(
+        material.density(temperature, material.liquid_fraction(temperature))
+    )
+    return replace(state, mass=mass, cost=None if spec.price is None else spec.price * mass)
 
 
 def _reading(temperature: float, measured: Curve | None, modelled: Curve | None) -> Reading:
@@ -116,28 +152,3 @@ def _site_field(
     cells = np.searchsorted(keys, mesh.site_keys(mesh.cells, mesh.cell_regions[:, None]))
     points = mesh.points[keys // len(mesh.regions)]
     return SiteField(points, mesh.cell_type, cells, mesh.cell_regions, temperature, solid, extras)
-
-
-def _coverage_warnings(
-    model: BodyModel, coldest: Floats, hottest: Floats, history: History | None
-) -> Iterator[str]:
-    case = model.case
-
-    def span(parts: list[Ints]) -> tuple[float, float]:
-        sites = np.concatenate(parts)
-        local = [-coldest[sites].min(initial=np.inf), hottest[sites].max(initial=-np.inf)]
-        negated_low, high = greatest(model.comm, local)
-        return -negated_low, high
-
-    for name, material in case.materials.items():
-        users = zip(model.regions, model.sites_of, strict=True)
-        if parts := [sites for region, sites in users if case.region(region).material == name]:
-            yield from beyond_material(name, material, *span(parts))
-    for name, spec in case.boundaries.items():
-        if parts := [p.sites for face, p in model.faces.items() if case.boundary(face) is spec]:
-            yield from beyond_tables(
-                f"boundaries.{name}", spec.curves(), "temperature", *span(parts)
-            )
-    if history is not None:
-        for table, surface in case.surfaces().items():
-            yield from beyond_tables(table, surface.curves(), "time", 0.0, history.times[-1])

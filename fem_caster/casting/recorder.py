@@ -5,6 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_caster.arrays import Floats
+from fem_caster.case.time import TimeSpec
+from fem_caster.casting.arrivals import Arrivals
+from fem_caster.casting.burning import BURNING
+from fem_caster.casting.feeding.levels import FROZEN, solid_fractions
+from fem_caster.casting.frames import Frames
 from fem_caster.casting.model import BodyModel
 from fem_caster.parallel import total
 from fem_caster.solver.outcome import Energy
@@ -26,41 +31,45 @@ class History:
 class Recorder:
     """Arrays over sites stay on their ranks."""
 
-    def __init__(self, model: BodyModel, start: Past, frame_times: Floats) -> None:
+    def __init__(self, model: BodyModel, start: Past, time: TimeSpec) -> None:
         self._model, self._last = model, start
-        self._frame_times = list(frame_times)
+        self._frames = Frames(model, time)
         self._rows: list[Floats] = []
         self._flows: list[dict[str, float]] = [{}]
-        self._lost, self._crossed = 0.0, 0.0
-        self._solidus_enthalpy = np.array(
-            [
-                model.balance.tables.enthalpy_at(row, freezing.liquid_fraction.x[0])
-                if (freezing := material.freezing)
-                else np.inf
-                for row, material in enumerate(model.materials)
-            ]
-        )[model.layout.regions]
+        self._lost, self._crossed, self.generated = 0.0, 0.0, 0.0
         initial = model.initial_temperature()
-        self._initial_enthalpy = model.balance.properties(initial)[0]
-        self.frames: list[tuple[float, Floats]] = []
-        """Times, each with the temperature and solid fraction at the sites."""
-        self.freezing_times = np.where(self._initial_enthalpy > self._solidus_enthalpy, 0.0, np.nan)
-        """When each site last became solid. NaN if it is not solid now, or never was liquid."""
-        self.freezing_times[start.enthalpy > self._solidus_enthalpy] = np.nan
+        self._initial_enthalpy, kirchhoff, *_ = model.balance.properties(initial)
+        plan = model.case.feeding_plan()
+        fractions = solid_fractions(plan[0] if plan else None)
+        levels = np.array([model.enthalpy_at_solid_fraction(share) for share in fractions])
+        self.arrivals = Arrivals(levels, self._initial_enthalpy, start.enthalpy)
+        self._solidus_enthalpy = levels[FROZEN]
         self.coldest, self.hottest = initial.copy(), initial.copy()
-        self._note(0.0, initial, model.balance.properties(initial)[1])
+        self._note(0.0, initial, kirchhoff)
+        self._first_melt = self._melt()
 
     def record(self, step: Step) -> None:
         state, time = step.state, step.instant.time
         now = Past(time, state.temperature, state.enthalpy)
         self._lost += sum(step.heat.values())
         self._crossed += sum(map(abs, step.heat.values()))
-        self._flows.append(state.flows)
+        self.generated -= step.heat.get(BURNING, 0.0)
+        self._flows.append({name: flow for name, flow in state.flows.items() if name != BURNING})
         self._note(time, self._model.balance.at_sites(state.temperature), state.kirchhoff)
-        self._note_freezing(now)
-        while self._frame_times and self._frame_times[0] <= time * (1 + 1e-12):
-            self._keep_frame(self._frame_times.pop(0), now)
+        self.arrivals.note(self._last.time, self._last.enthalpy, time, state.enthalpy)
+        self._frames.note(self._last, now)
         self._last = now
+
+    def frames(self) -> list[tuple[float, Floats]]:
+        return self._frames.until(self._last)
+
+    def molten_share(self) -> float:
+        """The heat still to be lost until all is solid, over that at the start."""
+        return self._melt() / (self._first_melt or 1.0)
+
+    def _melt(self) -> float:
+        excess = np.maximum(self._last.enthalpy - self._solidus_enthalpy, 0)
+        return float(total(self._model.comm, self._model.volumes @ excess)[0])
 
     def energy(self) -> Energy:
         change = self._model.volumes * (self._last.enthalpy - self._initial_enthalpy)
@@ -95,19 +104,3 @@ class Recorder:
         sums = total(model.comm, local)
         means = (sums[1:] / sums[0]).ravel()
         self._rows.append(np.r_[time, model.probe_temperatures(kirchhoff), means])
-
-    def _note_freezing(self, now: Past) -> None:
-        before = self._last.enthalpy - self._solidus_enthalpy
-        after = now.enthalpy - self._solidus_enthalpy
-        frozen = np.flatnonzero((before > 0) & (after <= 0))
-        share = before[frozen] / (before[frozen] - after[frozen])
-        self.freezing_times[frozen] = self._last.time + share * (now.time - self._last.time)
-        self.freezing_times[after > 0] = np.nan
-
-    def _keep_frame(self, time: float, now: Past) -> None:
-        balance, last = self._model.balance, self._last
-        share = (time - last.time) / (now.time - last.time)
-        between = balance.heated(last.temperature, share * (now.enthalpy - last.enthalpy))
-        temperature = balance.at_sites(between)
-        values = np.array([temperature, self._model.solid_fraction(temperature)], dtype=np.float32)
-        self.frames.append((time, values))

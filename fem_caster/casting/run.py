@@ -3,9 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from fem_caster.case.body import BodyCase, TimeSpec
+from fem_caster.case.body import BodyCase
+from fem_caster.case.time import TimeSpec
 from fem_caster.casting.model import BodyModel
 from fem_caster.casting.outcome import BodyOutcome, gather_outcome
 from fem_caster.casting.recorder import Recorder
@@ -18,6 +17,9 @@ from fem_caster.solver.newton import Newton
 from fem_caster.solver.outcome import Work
 from fem_caster.solver.steady import solve_steady
 from fem_caster.solver.stepping import Schedule, Stepper
+
+# In seconds. It only sets the first step of a run whose length is not known.
+USUAL_FREEZING_TIME = 1e3
 
 
 def run_body(comm: Comm, case: BodyCase, progress: Progress) -> BodyOutcome | None:
@@ -42,17 +44,28 @@ def run_body(comm: Comm, case: BodyCase, progress: Progress) -> BodyOutcome | No
         work = Work(nodes, cells, team.size, newton.iterations, newton.linear.iterations)
         if stepper is not None:
             work = replace(work, steps=stepper.accepted, repeated_steps=stepper.repeated)
+        progress("Gathering the findings", None)
         return gather_outcome(model, mesh, state, recorder, work)
 
 
 def _march(
     model: BodyModel, newton: Newton, time: TimeSpec, progress: Progress
 ) -> tuple[State, Recorder, Stepper]:
-    schedule = Schedule(time.end, time.tolerance, time.step, model.corners())
+    scale = USUAL_FREEZING_TIME if time.until else None
+    schedule = Schedule(time.latest, time.tolerance, time.step, model.corners(), scale)
     stepper = Stepper(newton, model.loads, model.initial_temperature(), schedule)
-    frame_times = np.linspace(0, time.end, time.frames + 1) if time.frames else np.empty(0)
-    recorder = Recorder(model, stepper.start, frame_times)
+    recorder = Recorder(model, stepper.start, time)
+    if model.burning:
+        model.burning.light(0.0, model.balance.at_sites(stepper.start.temperature))
     for step in stepper:
         recorder.record(step)
-        progress("Stepping through time", step.instant.time / time.end)
+        if model.burning:
+            temperature = model.balance.at_sites(step.state.temperature)
+            stepper.longest = model.burning.light(step.instant.time, temperature)
+        if not time.until:
+            progress("Stepping through time", step.instant.time / time.latest)
+        elif molten := recorder.molten_share():
+            progress("Freezing", max(0.0, 1 - molten))
+        else:
+            break
     return step.state, recorder, stepper

@@ -1,9 +1,11 @@
 """From a case's [geometry] to its mesh."""
 
+from fem_caster.case.foundry import CastingGeometry
 from fem_caster.case.geometry import Box, GeometrySpec, Layers
 from fem_caster.case.geometry_file import GeometryFile
 from fem_caster.geometry.box import box_mesh
 from fem_caster.geometry.files.read import file_mesh
+from fem_caster.geometry.foundry.build import casting_mesh
 from fem_caster.geometry.layers import layers_mesh
 from fem_caster.geometry.mesh import Mesh
 
@@ -14,6 +16,8 @@ def build_mesh(spec: GeometrySpec) -> Mesh:
             return layers_mesh(spec)
         case Box():
             return box_mesh(spec)
+        case CastingGeometry():
+            return casting_mesh(spec)
         case GeometryFile():
             return file_mesh(spec)
     raise TypeError(f"no builder for {type(spec).__name__}")

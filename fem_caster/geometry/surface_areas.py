@@ -13,12 +13,22 @@ from fem_caster.geometry.mesh import MEASURES, Mesh
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
 
-def site_areas(mesh: Mesh, face: Ints) -> tuple[Ints, Floats]:
-    """The rising keys of the sites on a face, and ∫φ dA for each."""
+def site_areas(mesh: Mesh, face: Ints, spared: Ints | None = None) -> tuple[Ints, Floats]:
+    """The rising keys of the sites on a face, and ∫φ dA for each.
+
+    Sites whose keys are `spared` hand their share of a facet to its other sites, if it has any.
+    """
     keys, areas = [np.empty(0, dtype=np.int64)], [np.empty(0)]
     for cells, nodes in mesh.facet_nodes(face):
-        keys.append(mesh.site_keys(nodes, mesh.cell_regions[cells][:, None]).ravel())
-        areas.append(_corner_areas(mesh.points[nodes], MEASURES[mesh.coordinates]).ravel())
+        own = mesh.site_keys(nodes, mesh.cell_regions[cells][:, None])
+        shares = _corner_areas(mesh.points[nodes], MEASURES[mesh.coordinates])
+        if spared is not None:
+            takes = ~np.isin(own, spared)
+            takes |= ~takes.any(axis=1, keepdims=True)
+            handed = (shares * ~takes).sum(axis=1, keepdims=True)
+            shares = takes * (shares + handed / takes.sum(axis=1, keepdims=True))
+        keys.append(own.ravel())
+        areas.append(shares.ravel())
     sites, index = np.unique(np.concatenate(keys), return_inverse=True)
     return sites, np.bincount(index, np.concatenate(areas), minlength=len(sites))
 

@@ -28,6 +28,8 @@ class Scene:
     """A value of `shown` to draw as a line on the surface."""
     cut_normal: tuple[float, float, float] | None = None
     """Cuts the body through its middle, and takes away the side that this points to."""
+    cut_origin: tuple[float, ...] | None = None
+    """Moves the cut from the middle to this point."""
 
 
 @dataclass(frozen=True)

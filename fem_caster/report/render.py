@@ -17,7 +17,7 @@ MESH_VIEW = (1000, 900)
 def render(scene: Scene, image: Path) -> None:
     body = scene.field.to_pyvista()
     if scene.cut_normal is not None:
-        body = body.clip(normal=scene.cut_normal)
+        body = body.clip(normal=scene.cut_normal, origin=scene.cut_origin)
     surface = body.extract_surface(algorithm="dataset_surface")
     plotter = pyvista.Plotter(off_screen=True, window_size=list(WINDOW))
     plotter.set_background("white")

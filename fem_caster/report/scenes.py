@@ -1,5 +1,10 @@
 """What each kind of run shows in 3D."""
 
+import numpy as np
+
+from fem_caster.casting.feeding.findings import FeedingFindings
+from fem_caster.casting.outcome import BodyOutcome
+from fem_caster.report.body.cut import Cut
 from fem_caster.report.field import Field
 from fem_caster.report.picture import Scene
 from fem_caster.report.summary import AnyOutcome
@@ -16,12 +21,30 @@ def scene_of(outcome: AnyOutcome) -> Scene | None:
         return _strand(outcome)
     if outcome.dimension < 3:
         return None
+    if outcome.feeding is not None:
+        return _casting(outcome, outcome.feeding)
     return Scene(
         "Temperature in 3D",
         "At the end of the run, cut open through the middle.",
         Field.of(outcome.make_field()),
         towards_camera=(0.45, -1.0, 0.5),
         cut_normal=(0.0, -1.0, 0.0),
+    )
+
+
+def _casting(outcome: BodyOutcome, feeding: FeedingFindings) -> Scene:
+    field = Field.of(outcome.make_field())
+    cut = Cut.of(outcome, feeding, field)
+    away, aside, above = np.eye(3)[[cut.normal, cut.across, cut.up]]
+    return Scene(
+        "The casting",
+        "The metal alone, cut open on the plane of the sections below.",
+        cut.metal_of(field),
+        towards_camera=tuple(0.45 * aside - away + 0.5 * above),
+        shown="freezing_time_s",
+        label="Freezing time, s",
+        cut_normal=tuple(-away),
+        cut_origin=tuple(cut.origin),
     )
 
 

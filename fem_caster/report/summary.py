@@ -74,6 +74,8 @@ def _region(region: RegionState) -> Summary:
         "max_temperature_C": celsius(region.hottest),
         "solid_fraction": region.solid_fraction,
         "freezing_time_s": region.freezing_time,
+        **({} if region.mass is None else {"mass_kg": region.mass}),
+        **({} if region.cost is None else {"cost": region.cost}),
     }
 
 
@@ -81,8 +83,8 @@ def _plain(value: Any) -> Any:
     """Python's own numbers, to 12 digits, with None for what does not exist."""
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | np.ndarray):
         return [_plain(item) for item in value]
     if isinstance(value, float | np.floating):
         return float(f"{value:.12g}") if np.isfinite(value) else None
-    return int(value) if isinstance(value, np.integer) else value
+    return value.item() if isinstance(value, np.generic) else value

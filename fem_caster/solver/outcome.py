@@ -56,6 +56,8 @@ class RegionState:
     hottest: float
     solid_fraction: float
     freezing_time: float | None
+    mass: float | None = None
+    cost: float | None = None
 
     @classmethod
     def of(

@@ -3,18 +3,18 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, takewhile
+from typing import Any
 
 import numpy as np
 
 from fem_caster.arrays import Floats
-from fem_caster.curve import Curve
 from fem_caster.errors import SolveError
 from fem_caster.solver.balance import State
 from fem_caster.solver.loads import Loads, Storage
 from fem_caster.solver.newton import Newton, NotConvergedError
 from fem_caster.solver.step_error import Past, StepError, extrapolation_weights
 
-# As shares of the whole run.
+# As shares of the schedule's time scale.
 FIRST_STEP = 1e-6
 SHORTEST_STEP = 1e-13
 SAME_TIME = 1e-7
@@ -38,12 +38,11 @@ class Instant:
         ratio = self.length / self.before if self.before else 0.0
         return ratio**2 / (1 + 2 * ratio), self.length * (1 + ratio) / (1 + 2 * ratio)
 
-    def rate_of(self, curve: Curve) -> float:
-        """The curve's present value, such that the steps add up to its exact integral."""
+    def rate_of(self, integral: Callable[[float, float], Any]) -> Any:
+        """A quantity's present value, such that the steps add up to its exact integral."""
         start = self.time - self.length
         memory, span = self.weights
-        earlier = curve.integral(start - self.before, start)
-        return float(curve.integral(start, self.time) - memory * earlier) / span
+        return (integral(start, self.time) - memory * integral(start - self.before, start)) / span
 
 
 @dataclass(frozen=True)
@@ -63,9 +62,15 @@ class Schedule:
     corners: Sequence[float] = ()
     """Times at which a condition changes abruptly; chosen steps land on them."""
 
+    scale: float | None = None
+    """About how long the run will be, if it may stop well before the end."""
+
+    def share(self, share: float) -> float:
+        return share * (self.scale or self.end)
+
     def stops(self) -> Iterator[float]:
         times = (self.step * n for n in count(1)) if self.step else iter(sorted(self.corners))
-        last, gap = 0.0, SAME_TIME * (self.step or self.end)
+        last, gap = 0.0, SAME_TIME * self.step if self.step else self.share(SAME_TIME)
         for time in takewhile(lambda time: time < self.end - gap, times):
             if time > last + gap:
                 yield (last := float(time))
@@ -89,14 +94,18 @@ class Stepper:
         self._past = [self.start]
         self._error = StepError(balance, site_temperature, schedule.tolerance)
         self.accepted, self.repeated = 0, 0
+        self.longest = np.inf
+        """The caller may limit the next chosen step."""
 
     def __iter__(self) -> Iterator[Step]:
         schedule = self._schedule
-        wanted = schedule.step or FIRST_STEP * schedule.end
+        wanted = schedule.step or schedule.share(FIRST_STEP)
         heat: dict[str, float] = {}
         for stop in schedule.stops():
             while self._past[-1].time < stop:
-                instant, state, wanted = self._next_step(wanted, stop)
+                instant, state, wanted = self._next_step(
+                    wanted if schedule.step else min(wanted, self.longest), stop
+                )
                 memory, span = instant.weights
                 heat = {
                     name: memory * heat.get(name, 0.0) + span * flow
@@ -118,7 +127,7 @@ class Stepper:
                 state = self._solve(instant)
             except NotConvergedError as error:
                 cuts, self.repeated, wanted = cuts + 1, self.repeated + 1, instant.length / 4
-                if cuts > MOST_CUTS_IN_A_ROW or wanted < SHORTEST_STEP * schedule.end:
+                if cuts > MOST_CUTS_IN_A_ROW or wanted < schedule.share(SHORTEST_STEP):
                     raise SolveError(f"at {instant.time:.6g} s, at any step: {error}") from None
                 continue
             if schedule.step:
@@ -130,7 +139,7 @@ class Stepper:
             if error_share <= 1:
                 return instant, state, wanted
             self.repeated += 1
-            if wanted < SHORTEST_STEP * schedule.end:
+            if wanted < schedule.share(SHORTEST_STEP):
                 raise SolveError(
                     f"at {instant.time:.6g} s no step is short enough. Raise time.tolerance"
                 )

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from fem_caster.arrays import Floats
 from fem_caster.casting.outcome import BodyOutcome
 from fem_caster.casting.recorder import History
+from fem_caster.report.body.sections import feeding_charts
 from fem_caster.report.charts import HEAT, Chart, chart, colour_map, triangles_of
 from fem_caster.report.units import celsius
 from fem_caster.solver.outcome import Reading, SiteField
@@ -20,13 +21,15 @@ TIME, TEMPERATURE = "Time, s", "Temperature, °C"
 
 def body_charts(outcome: BodyOutcome, flow_unit: str) -> Iterator[Chart]:
     across = "x, mm" if outcome.coordinates == "cartesian" else "Radius, mm"
+    if outcome.feeding is not None and outcome.dimension > 1:
+        yield from feeding_charts(outcome, outcome.feeding)
     if outcome.dimension == 1:
         draw = partial(_profiles, outcome, outcome.make_field())
         yield chart("Temperature profile", "", (across, TEMPERATURE), draw)
     elif outcome.dimension == 2:
         field = outcome.make_field()
         maps = [("Temperature", TEMPERATURE, celsius(field.temperature), HEAT)]
-        if "freezing_time_s" in field.extras:
+        if "freezing_time_s" in field.extras and outcome.feeding is None:
             maps.append(("Freezing time", TIME, field.extras["freezing_time_s"], "viridis"))
         for title, label, values, colours in maps:
             draw = partial(

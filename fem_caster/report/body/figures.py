@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 
 from fem_caster.report.blocks import Block, energy_row, probe_block, significant
+from fem_caster.report.body.feeding import feeding_figures
 from fem_caster.report.units import Summary, flow_unit
 
 
 def body_figures(summary: Summary) -> Iterator[Block]:
-    state = f"after {summary['time_s']:g} s" if "time_s" in summary else "steady"
+    if "feeding" in summary:
+        yield from feeding_figures(summary["feeding"])
+    state = f"after {summary['time_s']:.5g} s" if "time_s" in summary else "steady"
     mean = ("Mean temperature", f"{summary['mean_temperature_C']:.2f} °C")
     yield Block((), [("State", state), mean, energy_row(summary)])
     regions = summary["regions"]

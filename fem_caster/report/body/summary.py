@@ -2,6 +2,7 @@
 
 from fem_caster.case.body import DEFAULT
 from fem_caster.casting.outcome import BodyOutcome
+from fem_caster.report.body.feeding import feeding_summary
 from fem_caster.report.units import Summary
 
 
@@ -22,5 +23,13 @@ def body_summary(outcome: BodyOutcome) -> Summary:
     if outcome.history is not None:
         summary["time_s"] = outcome.history.times[-1]
         summary["heat_released_J"] = outcome.energy.released
-        summary["heat_lost_J"] = outcome.energy.lost
+        summary["heat_lost_J"] = outcome.energy.lost + outcome.heat_generated
+        if outcome.heat_generated:
+            summary["heat_generated_J"] = outcome.heat_generated
+    regions = outcome.regions.values()
+    summary["mass_kg"] = sum(region.mass or 0.0 for region in regions)
+    if costs := [region.cost for region in regions if region.cost is not None]:
+        summary["cost"] = sum(costs)
+    if outcome.feeding is not None:
+        summary = {"feeding": feeding_summary(outcome.feeding), **summary}
     return summary

@@ -1,0 +1,88 @@
+"""The solids of castings, chills and cores. z is up, and `at` is the middle of the base."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator
+
+from fem_caster.case.geometry_file import (
+    CAD_FORMATS,
+    FORMATS_WITH_UNITS,
+    MISSING_UNIT,
+    GeometryPath,
+    LengthUnit,
+    format_of,
+)
+from fem_caster.case.spec import OneOf, Spec
+from fem_caster.case.values import Distance, Length, Position
+from fem_caster.errors import Problem
+
+
+def _three(values: list[float]) -> list[float]:
+    if len(values) != 3:
+        raise ValueError("needs three lengths: x, y and z")
+    return values
+
+
+Point = Annotated[list[Position], AfterValidator(_three)]
+
+
+class ShapeSpec(Spec):
+    at: Point = [0.0, 0.0, 0.0]
+
+    @property
+    def is_round_about_axis(self) -> bool:
+        return False
+
+
+class Block(ShapeSpec):
+    shape: Literal["block", "plate"]
+    size: Annotated[list[Length], AfterValidator(_three)]
+
+
+class Cylinder(ShapeSpec):
+    shape: Literal["cylinder"]
+    diameter: Length
+    height: Length
+    top_diameter: Length | None = None
+    bore: Distance = 0.0
+    axis: Literal["x", "y", "z"] = "z"
+
+    @property
+    def is_round_about_axis(self) -> bool:
+        return self.axis == "z" and not any(self.at[:2])
+
+    def problems(self) -> Iterator[Problem]:
+        if self.bore >= min(self.diameter, self.top_diameter or self.diameter):
+            yield Problem("bore", "must be less than the diameter")
+
+
+class Sphere(ShapeSpec):
+    shape: Literal["sphere"]
+    diameter: Length
+
+    @property
+    def is_round_about_axis(self) -> bool:
+        return not any(self.at[:2])
+
+
+class FileShape(ShapeSpec):
+    """`at` is where the file's origin goes."""
+
+    shape: Literal["file"]
+    path: GeometryPath
+    unit: LengthUnit | None = None
+    up: Literal["x", "y", "z", "-x", "-y", "-z"] = "z"
+
+    def problems(self) -> Iterator[Problem]:
+        if format_of(self.path) not in ("STL", *CAD_FORMATS):
+            yield Problem("path", "must be a STEP, IGES, BREP or STL file")
+        elif self.unit is None and format_of(self.path) not in FORMATS_WITH_UNITS:
+            yield Problem("unit", MISSING_UNIT)
+
+
+SHAPES = OneOf(
+    "shape",
+    {"block": Block, "plate": Block, "cylinder": Cylinder, "sphere": Sphere, "file": FileShape},
+)
+Shape = Annotated[ShapeSpec, SHAPES]

@@ -1,0 +1,60 @@
+"""Exothermic regions: each site ignites on its own, and burns evenly for a set time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.case.regions import RegionSpec
+from fem_caster.cooling.laws import HeatFlux
+from fem_caster.materials.material import Material
+from fem_caster.parallel import greatest
+from fem_caster.solver.balance import HeatBalance
+from fem_caster.solver.layout import Patch
+from fem_caster.solver.loads import Exchange
+from fem_caster.solver.stepping import Instant
+
+# The name of its heat flow, which no face can have.
+BURNING = "\0burning"
+# A site lights at the end of the step in which it gets hot enough: at most this share of the
+# burn time late.
+IGNITION_DELAY = 0.05
+
+
+class Burning:
+    def __init__(
+        self, balance: HeatBalance, regions: Sequence[RegionSpec], materials: Sequence[Material]
+    ) -> None:
+        def constants(region: RegionSpec, material: Material) -> tuple[float, ...]:
+            if (spec := region.exothermic) is None:
+                return np.nan, np.nan, np.nan
+            density = float(material.density.solid(region.initial_temperature or 0.0))
+            return spec.ignition_temperature, spec.burn_time, density * spec.heat / spec.burn_time
+
+        by_site = np.array(list(map(constants, regions, materials)))[balance.layout.regions]
+        sites = np.flatnonzero(np.isfinite(by_site[:, 0]))
+        self._ignition, self._burn_time, self._power = by_site[sites].T
+        self._comm, self._patch = balance.comm, Patch(sites, balance.operators.volumes[sites])
+        self._lit_at = np.full(len(sites), np.inf)
+        self._before: tuple[float, Floats] | None = None
+
+    def exchange(self, instant: Instant) -> Exchange:
+        def released(start: float, end: float) -> Floats:
+            burnt = [np.clip(time - self._lit_at, 0, self._burn_time) for time in (start, end)]
+            return self._power * (burnt[1] - burnt[0])
+
+        return Exchange(BURNING, self._patch, HeatFlux(-instant.rate_of(released)))
+
+    def light(self, time: float, site_temperature: Floats) -> float:
+        """Ignite what is hot enough. Gives the longest step that will not pass an ignition far."""
+        temperature = site_temperature[self._patch.sites]
+        self._lit_at[np.isinf(self._lit_at) & (temperature >= self._ignition)] = time
+        wait = np.full_like(temperature, np.inf)
+        if self._before is not None:
+            warming = (temperature - self._before[1]) / (time - self._before[0])
+            nearing = np.isinf(self._lit_at) & (warming > 0)
+            wait[nearing] = (self._ignition - temperature)[nearing] / warming[nearing] / 2
+        self._before = time, temperature
+        longest = (wait + IGNITION_DELAY * self._burn_time).min(initial=np.inf)
+        # Rounded down to a ladder, so that noise in the last digits cannot change the steps taken.
+        return float(2 ** (np.floor(4 * np.log2(-greatest(self._comm, -longest)[0])) / 4))

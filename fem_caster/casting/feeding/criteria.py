@@ -1,0 +1,63 @@
+"""Niyama's criterion, and the geometric and thermal moduli."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from fem_caster.arrays import Floats, Ints
+from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.surface_areas import site_areas
+from fem_caster.materials.material import Material
+
+
+def niyama(mesh: Mesh, keys: Ints, arrival: Floats, cooling_rate: Floats) -> Floats:
+    """G/√Ṫ at each site, from when and how fast it cools through one temperature.
+
+    The isotherm moves at Ṫ/G, so G = Ṫ·|∇t|, and no gradient has to be kept during the run.
+    """
+    sites = np.searchsorted(keys, mesh.site_keys(mesh.cells, mesh.cell_regions[:, None]))
+    known = np.isfinite(arrival[sites]).all(axis=1)
+    sites, corners = sites[known], mesh.points[mesh.cells[known]]
+    offsets = corners - corners.mean(axis=1, keepdims=True)
+    spread = offsets.transpose(0, 2, 1) @ offsets
+    slopes = np.linalg.solve(spread, offsets.transpose(0, 2, 1) @ arrival[sites][:, :, None])[
+        :, :, 0
+    ]
+    sizes = np.sqrt(np.linalg.det(spread))
+
+    def at_sites(values: Floats) -> Floats:
+        return np.bincount(sites.ravel(), np.repeat(values, sites.shape[1]), len(keys))
+
+    summed = np.linalg.norm([at_sites(sizes * slope) for slope in slopes.T], axis=0)
+    with np.errstate(invalid="ignore"):
+        return np.sqrt(cooling_rate) * summed / at_sites(sizes)
+
+
+def contact_areas(
+    mesh: Mesh, regions: Collection[str], cooled_faces: Collection[str]
+) -> dict[str, float]:
+    """The area that these regions have against each other region, and under "" against the air."""
+    own = [mesh.regions.index(name) for name in regions]
+    areas = {"": 0.0}
+    for name in cooled_faces:
+        face = mesh.faces[name]
+        areas[""] += site_areas(mesh, face[np.isin(mesh.cell_regions[face[:, 0]], own)])[1].sum()
+    for (near, far), face in mesh.interfaces.items():
+        if near in own and far not in own:
+            name = mesh.regions[far]
+            areas[name] = areas.get(name, 0.0) + site_areas(mesh, face)[1].sum()
+    return areas
+
+
+def modulus_per_root_time(metal: Material, pouring: float, mould: Material, cold: float) -> float:
+    """Chvorinov's rule: a plate of modulus M freezes in this mould in (M / this)² seconds."""
+    assert metal.freezing is not None
+    knots = np.union1d(metal.breakpoints(), pouring)
+    knots = knots[(knots >= metal.freezing.liquid_fraction.x[0]) & (knots <= pouring + 1e-6)]
+    sensible, latent, _ = metal.interval_means(knots)
+    released = (sensible + latent) @ np.diff(knots)
+    freezing = (metal.freezing.solidus + metal.freezing.liquidus) / 2
+    capacity, _, conductivity = np.mean(
+        mould.interval_means(np.linspace(cold, freezing, 200)), axis=1
+    )
+    return float(2 * np.sqrt(conductivity * capacity / np.pi) * (freezing - cold) / released)

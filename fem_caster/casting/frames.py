@@ -1,0 +1,38 @@
+"""Fields at evenly spaced times, interpolated between the steps."""
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.case.time import TimeSpec
+from fem_caster.casting.model import BodyModel
+from fem_caster.solver.step_error import Past
+
+# In seconds: where the end is not known, frames start this close and thin out as the run goes on.
+FIRST_SPACING = 2.0**-4
+
+
+class Frames:
+    def __init__(self, model: BodyModel, time: TimeSpec) -> None:
+        self._model, self._wanted = model, time.frames
+        self._is_open_ended = time.until is not None
+        self._spacing = FIRST_SPACING if time.until else time.latest / max(time.frames, 1)
+        self._kept: list[tuple[float, Floats]] = []
+
+    def note(self, last: Past, now: Past) -> None:
+        while self._wanted and (time := len(self._kept) * self._spacing) <= now.time * (1 + 1e-12):
+            share = (time - last.time) / (now.time - last.time)
+            gain = share * (now.enthalpy - last.enthalpy)
+            self._keep(time, self._model.balance.heated(last.temperature, gain))
+            if self._is_open_ended and len(self._kept) > 1.5 * self._wanted + 1:
+                self._kept, self._spacing = self._kept[::2], 2 * self._spacing
+
+    def until(self, end: Past) -> list[tuple[float, Floats]]:
+        """Times, each with the temperature and solid fraction at this rank's sites."""
+        if self._kept and self._kept[-1][0] < end.time * (1 - 1e-9):
+            self._keep(end.time, end.temperature)
+        return self._kept
+
+    def _keep(self, time: float, temperature: Floats) -> None:
+        at_sites = self._model.balance.at_sites(temperature)
+        values = np.array([at_sites, self._model.solid_fraction(at_sites)], dtype=np.float32)
+        self._kept.append((time, values))

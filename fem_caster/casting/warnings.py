@@ -1,0 +1,64 @@
+"""What the user must be told about a body's result."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fem_caster.arrays import Floats, Ints
+from fem_caster.case.body import DEFAULT, BodyCase
+from fem_caster.case.coverage import beyond_material, beyond_tables
+from fem_caster.casting.feeding.findings import FeedingFindings
+from fem_caster.casting.model import BodyModel
+from fem_caster.casting.recorder import History
+from fem_caster.geometry.mesh import Mesh
+from fem_caster.parallel import greatest
+
+
+def freezing_warnings(
+    case: BodyCase, is_solid: bool, feeding: FeedingFindings | None
+) -> Iterator[str]:
+    if case.time and case.time.until and not is_solid:
+        yield f"Some metal is still liquid after {case.time.latest:g} s, when the run ended."
+    if case.feeding_plan() and feeding is None:
+        yield 'There is no verdict on feeding until all is solid. Set time.until = "frozen".'
+    if feeding and feeding.shrinkage == 0 and (not case.feeding or case.feeding.shrinkage is None):
+        yield (
+            "By its densities the metal does not shrink, so no cavity can form. "
+            "If it does shrink, set feeding.shrinkage."
+        )
+
+
+def body_assumptions(case: BodyCase, mesh: Mesh, feeding: FeedingFindings | None) -> Iterator[str]:
+    in_air = [name for name in mesh.faces if name not in case.boundaries]
+    if in_air and DEFAULT not in case.boundaries and case.geometry.own_condition():
+        yield f"These faces meet still air at 20 °C, at an emissivity of 0.8: {', '.join(in_air)}."
+    if feeding is not None:
+        yield (
+            "The mould is full at the start, and the melt is still. Liquid feeds by gravity alone; "
+            "cavities do not change the flow of heat."
+        )
+
+
+def coverage_warnings(
+    model: BodyModel, coldest: Floats, hottest: Floats, history: History | None
+) -> Iterator[str]:
+    case = model.case
+
+    def span(parts: list[Ints]) -> tuple[float, float]:
+        sites = np.concatenate(parts)
+        local = [-coldest[sites].min(initial=np.inf), hottest[sites].max(initial=-np.inf)]
+        negated_low, high = greatest(model.comm, local)
+        return -negated_low, high
+
+    for name, material in case.materials.items():
+        users = zip(model.regions, model.sites_of, strict=True)
+        if parts := [sites for region, sites in users if case.region(region).material == name]:
+            yield from beyond_material(name, material, *span(parts))
+    for name, spec in case.boundaries.items():
+        if parts := [p.sites for face, p in model.faces.items() if case.boundary(face) is spec]:
+            yield from beyond_tables(
+                f"boundaries.{name}", spec.curves(), "temperature", *span(parts)
+            )
+    if history is not None:
+        for table, surface in case.surfaces().items():
+            yield from beyond_tables(table, surface.curves(), "time", 0.0, history.times[-1])

@@ -1,0 +1,1 @@
+"""A casting with its risers, chills and cores, in a mould generated around it."""

@@ -1,0 +1,142 @@
+"""Mesh a casting in its mould: one conforming mesh, finest where the metal is."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fem_caster.case.foundry import CASTING, MOULD, CastingGeometry
+from fem_caster.case.shapes import FileShape, ShapeSpec
+from fem_caster.errors import CaseError
+from fem_caster.geometry.cells import CELL_TYPES
+from fem_caster.geometry.files.cad import Entity
+from fem_caster.geometry.files.faults import GeometryError, failing_as
+from fem_caster.geometry.files.gmsh_model import generate
+from fem_caster.geometry.files.read import size_warnings
+from fem_caster.geometry.foundry.facets import remeshed
+from fem_caster.geometry.foundry.mould import Flask
+from fem_caster.geometry.foundry.rigging import Stand, stand_of
+from fem_caster.geometry.foundry.sizes import Sizes
+from fem_caster.geometry.foundry.skin import with_skin
+from fem_caster.geometry.foundry.solids import Solids, is_stl, placed_stl
+from fem_caster.geometry.foundry.survey import Survey
+from fem_caster.geometry.gmsh_session import gmsh_session, meshed_cells
+from fem_caster.geometry.mesh import Mesh
+
+_AIR = ""
+
+
+def casting_mesh(spec: CastingGeometry) -> Mesh:
+    try:
+        return _casting_mesh(spec)
+    except GeometryError as error:
+        raise CaseError.at("geometry", f"the casting {error}") from None
+
+
+def _casting_mesh(spec: CastingGeometry) -> Mesh:
+    drawn = _drawn_regions(spec)
+    surfaces = {
+        id(shape): placed_stl(shape, key)
+        for key, shapes in drawn.values()
+        for shape in shapes
+        if isinstance(shape, FileShape) and is_stl(shape)
+    }
+    surveys = {name: Survey.of(shapes, key, surfaces) for name, (key, shapes) in drawn.items()}
+    casting = surveys.get(CASTING) or Survey.of([], "", {})
+    stands = [stand_of(r, casting, f"geometry.risers[{i}]") for i, r in enumerate(spec.risers)]
+    sizes = Sizes.of(spec, casting)
+    contents = np.concatenate([casting.points, *(survey.points for survey in surveys.values())])
+    flask = Flask.around(spec, contents, stands, sizes.greatest_modulus)
+    surfaces = {key: remeshed(surface, sizes.casting) for key, surface in surfaces.items()}
+
+    with gmsh_session() as gmsh:
+        solids = Solids(gmsh, spec.axisymmetric, surfaces)
+        with failing_as(
+            "could not be joined to its mould", "Move parts that just graze each other"
+        ):
+            regions = _regions(gmsh, _bodies(spec, solids, stands, flask))
+        names = spec.names()[0]
+        if lost := [name for name in names if name not in regions]:
+            raise CaseError.at("geometry", f"other parts leave nothing of '{lost[0]}'. Move it")
+        sizes.apply(gmsh, regions, stands)
+        generate(gmsh)
+        mesh = _mesh_of(gmsh, {name: regions[name] for name in names}, spec.axisymmetric)
+    _refuse_loose_risers(spec, mesh)
+    if not spec.axisymmetric:
+        mesh = with_skin(mesh, np.array([name in sizes.metal for name in mesh.regions]))
+    doubts = (
+        size_warnings("The casting", np.ptp(casting.points, axis=0).max()) if spec.casting else []
+    )
+    return replace(
+        flask.with_faces(mesh, stands), warnings=(*doubts, *solids.warnings, *sizes.warnings)
+    )
+
+
+def _drawn_regions(spec: CastingGeometry) -> dict[str, tuple[str, list[ShapeSpec]]]:
+    """The regions that are given as shapes, each with its key."""
+    inserts = spec.inserts("cores") | spec.inserts("chills")
+    casting = {CASTING: ("geometry.casting", spec.casting)} if spec.casting else {}
+    return casting | {
+        name: (f"geometry.{key}.solid", i.solid) for key, (name, i) in inserts.items()
+    }
+
+
+def _bodies(
+    spec: CastingGeometry, solids: Solids, stands: list[Stand], flask: Flask
+) -> dict[str, list[Entity]]:
+    """Where bodies overlap, the one that comes first keeps the space."""
+    bodies = {n: solids.united(shapes, key) for n, (key, shapes) in _drawn_regions(spec).items()}
+    bodies |= {name: solids.cylinder(*rod) for stand in stands for name, rod in stand.rods.items()}
+    bodies |= {_AIR: flask.shafts(stands, solids), MOULD: flask.solid(solids)}
+    cores, chills = (
+        [name for name, _ in spec.inserts(key).values()] for key in ("cores", "chills")
+    )
+    metal = [name for riser in spec.risers for name in riser.metal_regions()]
+    first = [name for name in (*cores, CASTING, *metal, *chills) if name in bodies]
+    return {name: bodies[name] for name in first} | bodies
+
+
+def _regions(gmsh: Any, bodies: dict[str, list[Entity]]) -> dict[str, list[Entity]]:
+    """Cut the bodies into pieces that share their faces, and give each piece to one region."""
+    occ = gmsh.model.occ
+    listed = [(name, entity) for name, entities in bodies.items() for entity in entities]
+    pieces = occ.fragment([entity for _, entity in listed], [])[1]
+    owners: dict[Entity, str] = {}
+    for (name, _), own in zip(listed, pieces, strict=True):
+        owners = dict.fromkeys(own, name) | owners
+    regions: dict[str, list[Entity]] = {}
+    for piece, name in sorted(owners.items()):
+        regions.setdefault(name, []).append(piece)
+    occ.remove(regions.pop(_AIR, []), recursive=True)
+    occ.synchronize()
+    return regions
+
+
+def _mesh_of(gmsh: Any, regions: dict[str, list[Entity]], axisymmetric: bool) -> Mesh:
+    cell_type = CELL_TYPES["triangle" if axisymmetric else "tetrahedron"]
+    points, cells = meshed_cells(gmsh, cell_type)
+    region_of = {piece: index for index, own in enumerate(regions.values()) for piece in own}
+    # Gmsh lists cells entity by entity.
+    pieces = gmsh.model.getEntities(cell_type.dimension)
+    counts = [len(gmsh.model.mesh.getElements(*piece)[1][0]) for piece in pieces]
+    points = points[:, : cell_type.dimension]
+    if axisymmetric:
+        points[:, 0] = np.maximum(points[:, 0], 0.0)
+    return Mesh(
+        points=points,
+        cell_type=cell_type,
+        cells=cells,
+        regions=tuple(regions),
+        cell_regions=np.repeat([region_of[piece] for piece in pieces], counts),
+        faces={},
+        coordinates="axisymmetric" if axisymmetric else "cartesian",
+    )
+
+
+def _refuse_loose_risers(spec: CastingGeometry, mesh: Mesh) -> None:
+    touching = {(mesh.regions[a], mesh.regions[b]) for a, b in mesh.interfaces}
+    for index, riser in enumerate(spec.risers if spec.casting else []):
+        if not any((CASTING, name) in touching for name in riser.metal_regions()):
+            raise CaseError.at(
+                f"geometry.risers[{index}].at", "leaves the riser clear of the casting. Move it"
+            )

@@ -1,0 +1,129 @@
+"""Cell sizes for a casting, from its modulus: heat reaches about that deep into sand."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fem_caster.case.foundry import CASTING, CastingGeometry, Riser
+from fem_caster.errors import CaseError
+from fem_caster.geometry.files.cad import Entity
+from fem_caster.geometry.foundry.rigging import Stand
+from fem_caster.geometry.foundry.survey import Survey
+
+# In moduli, for a half section and in 3D.
+SIZE = {True: 0.1, False: 0.35}
+COARSEST_TRUSTED = 0.9
+# Unless a size is given, the casting's surface gets no more than about this many nodes.
+MOST_SURFACE_NODES = 12_000
+MOST_CELLS = 5e7
+# The gain in size over the distance from the metal's surface.
+GROWTH = {True: 0.12, False: 0.15}
+# These are relative to the size at the surface.
+COARSEST_INSIDE = 1.5
+RIM_SIZE = {True: 0.03, False: 0.1}
+RIM_GROWTH = 0.4
+_LISTS = {1: "CurvesList", 2: "SurfacesList", 3: "VolumesList"}
+_FAST_TETRAHEDRA = 10
+
+
+@dataclass(frozen=True)
+class Sizes:
+    spec: CastingGeometry
+    casting: float
+    metal: dict[str, float]
+    greatest_modulus: float
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(cls, spec: CastingGeometry, casting: Survey) -> "Sizes":
+        moduli = {riser.name: _modulus(riser) for riser in spec.risers}
+        own = casting.volume / casting.area if spec.casting else min(moduli.values())
+        share = SIZE[spec.axisymmetric]
+        affordable = 0.0 if spec.axisymmetric else (casting.area / MOST_SURFACE_NODES) ** 0.5
+        size = (spec.mesh_size or max(share * own, affordable)) / spec.resolution
+        cells = casting.volume / size**3 * 12 if not spec.axisymmetric else casting.area / size**2
+        if cells > MOST_CELLS:
+            message = f"would give about {cells:.0e} cells. Raise the size, or check its unit"
+            raise CaseError.at("geometry.mesh_size" if spec.mesh_size else "geometry", message)
+        metal = {CASTING: size} if spec.casting else {}
+        for riser in spec.risers:
+            metal |= dict.fromkeys(riser.metal_regions(), size)
+            # A riser is to its modulus as the casting is to its own, within a factor of two.
+            metal[riser.name] = size * float(np.clip(moduli[riser.name] / own, 0.5, 2))
+        doubt = (
+            f"The cells ({1e3 * size:.3g} mm) are coarse for walls about {2e3 * own:.3g} mm thick, "
+            "so freezing times may be well off. Raise geometry.resolution."
+        )
+        warnings = (doubt,) if size > COARSEST_TRUSTED * own else ()
+        return cls(spec, size, metal, max([own, *moduli.values()]), warnings)
+
+    def apply(self, gmsh: Any, regions: dict[str, list[Entity]], stands: list[Stand]) -> None:
+        """Cells grow with the distance from the metal's surface, and from a sleeve's upper rim."""
+        spec, fields = self.spec, gmsh.model.mesh.field
+        growth = GROWTH[spec.axisymmetric] / spec.resolution
+        limits = []
+        for name, size in self.metal.items():
+            skin = gmsh.model.getBoundary(regions[name], oriented=False)
+            limits += [_growing(gmsh, d, size, growth) for d in _distances(gmsh, skin, size)]
+            limits.append(inside := fields.add("Constant"))
+            fields.setNumber(inside, "VIn", COARSEST_INSIDE * size)
+            fields.setNumbers(inside, _LISTS[skin[0][0] + 1], [tag for _, tag in regions[name]])
+        for stand in stands:
+            if "sleeve" in stand.spec.linings() and not (stand.spec.blind or stand.spec.topping):
+                # Hot metal meets a cold surface here, and the flux is all but singular.
+                rim = fields.add("MathEval")
+                fields.setString(rim, "F", _distance_from_rim(stand, spec.axisymmetric))
+                size = RIM_SIZE[spec.axisymmetric] * self.metal[stand.spec.name]
+                limits.append(_growing(gmsh, rim, size, RIM_GROWTH / spec.resolution))
+        least = fields.add("Min")
+        fields.setNumbers(least, "FieldsList", limits)
+        fields.setAsBackgroundMesh(least)
+        for option, value in {
+            "MeshSizeExtendFromBoundary": 0,
+            "MeshSizeFromPoints": 0,
+            "MeshSizeFromCurvature": 16 * spec.resolution,
+            "MeshSizeMin": RIM_SIZE[spec.axisymmetric] * min(self.metal.values()),
+            "Algorithm3D": _FAST_TETRAHEDRA,
+            "LcIntegrationPrecision": 1e-3,
+        }.items():
+            gmsh.option.setNumber(f"Mesh.{option}", value)
+
+
+def _distances(gmsh: Any, skin: list[Entity], size: float) -> Iterator[int]:
+    """Distance fields that sample large and small faces alike about every other cell."""
+    by_samples = defaultdict(list)
+    for entity in skin:
+        span = np.ptp(np.reshape(gmsh.model.getBoundingBox(*entity), (2, 3)), axis=0).max()
+        # A face that is rolled up is about three times as long as it is wide.
+        length = span * (1 if gmsh.model.getType(*entity) in ("Plane", "Line") else 3)
+        by_samples[
+            int(np.clip(1.5 ** np.ceil(np.log(0.6 * length / size) / np.log(1.5)), 4, 512))
+        ].append(entity[1])
+    fields = gmsh.model.mesh.field
+    for samples, tags in by_samples.items():
+        distance = fields.add("Distance")
+        fields.setNumbers(distance, _LISTS[skin[0][0]], tags)
+        fields.setNumber(distance, "Sampling", samples)
+        yield distance
+
+
+def _growing(gmsh: Any, distance: int, size: float, growth: float) -> int:
+    fields, far = gmsh.model.mesh.field, 1e4 * size
+    grown = fields.add("Threshold")
+    ramp = {"DistMin": size, "SizeMin": size, "DistMax": far, "SizeMax": size + growth * far}
+    for option, value in {"InField": distance, **ramp}.items():
+        fields.setNumber(grown, option, value)
+    return grown
+
+
+def _distance_from_rim(stand: Stand, axisymmetric: bool) -> str:
+    x, y, z = (f"({coordinate:.9f})" for coordinate in stand.cover)
+    radius, height = ("x", "y") if axisymmetric else (f"sqrt((x - {x})^2 + (y - {y})^2)", "z")
+    return f"sqrt(({radius} - {stand.spec.diameter / 2:.9f})^2 + ({height} - {z})^2)"
+
+
+def _modulus(riser: Riser) -> float:
+    return riser.diameter * riser.height / (4 * riser.height + 2 * riser.diameter)

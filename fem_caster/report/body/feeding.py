@@ -1,0 +1,144 @@
+"""The verdict on feeding, for summary.json and as key figures."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fem_caster.casting.feeding.findings import FeedingFindings, MetalPart, RiserFindings
+from fem_caster.report.blocks import Block, significant
+from fem_caster.report.units import Summary
+
+MOST_ROWS = 8
+
+
+def feeding_summary(found: FeedingFindings) -> Summary:
+    casting, niyama = found.casting, found.niyama
+    return {
+        "sound": found.is_sound if casting else None,
+        "directional": found.is_directional,
+        "cavity_volume_m3": found.cavity_volume,
+        "allowed_cavity_volume_m3": found.allowed_cavity_volume,
+        "yield": casting.volume / found.poured_volume if casting else None,
+        "poured_mass_kg": found.poured_mass,
+        "shrinkage": found.shrinkage,
+        "casting": _part(casting) if casting else None,
+        "risers": {name: _riser(riser, casting) for name, riser in found.risers.items()},
+        "hot_spots": [
+            {
+                "position_m": spot.position,
+                "region": spot.region,
+                "freezing_time_s": spot.freezing_time,
+                "thermal_modulus_m": spot.thermal_modulus,
+                "fed": spot.is_fed,
+            }
+            for spot in found.hot_spots
+        ],
+        "cut_off": [
+            {
+                "position_m": pool.position,
+                "time_s": pool.time,
+                "liquid_volume_m3": pool.liquid_volume,
+            }
+            for pool in found.cut_offs
+        ],
+        "cavities": [{"position_m": c.position, "volume_m3": c.volume} for c in found.cavities],
+        "niyama": niyama
+        and {
+            "threshold_sqrt_K_s_per_m": niyama.threshold,
+            "min_sqrt_K_s_per_m": niyama.least,
+            "position_m": niyama.position,
+            "volume_below_threshold_m3": niyama.volume_below,
+        },
+    }
+
+
+def _part(part: MetalPart) -> Summary:
+    return {
+        "volume_m3": part.volume,
+        "freezing_time_s": part.freezing_time,
+        "geometric_modulus_m": part.geometric_modulus,
+        "thermal_modulus_m": part.thermal_modulus,
+    }
+
+
+def _riser(riser: RiserFindings, casting: MetalPart | None) -> Summary:
+    return _part(riser.part) | {
+        "freezing_time_ratio": casting and riser.part.freezing_time / casting.freezing_time,
+        "holds_enough_metal": riser.holds_enough_metal,
+        "metal_given_m3": riser.metal_given,
+        "pipe_depth_m": riser.pipe_depth,
+        "pipe_clearance_m": riser.height - riser.pipe_depth,
+    }
+
+
+def feeding_figures(feeding: Summary) -> Iterator[Block]:
+    if feeding["casting"]:
+        yield Block((), list(_verdict(feeding)))
+    parts = ({"casting": feeding["casting"]} if feeding["casting"] else {}) | feeding["risers"]
+    yield Block(
+        ("Metal", "Frozen at, s", "Modulus, mm", "Thermal, mm", "Pipe, mm", "Enough metal"),
+        [
+            (
+                name,
+                significant(part["freezing_time_s"]),
+                *(
+                    _millimetres(part.get(f"{key}_m"))
+                    for key in ("geometric_modulus", "thermal_modulus", "pipe_depth")
+                ),
+                {True: "yes", False: "NO", None: ""}[part.get("holds_enough_metal")],
+            )
+            for name, part in parts.items()
+        ],
+    )
+    yield Block(
+        ("Hot spot, mm", "Region", "Frozen at, s", "Fed"),
+        [
+            (
+                _place(spot),
+                spot["region"],
+                significant(spot["freezing_time_s"]),
+                "yes" if spot["fed"] else "NO",
+            )
+            for spot in feeding["hot_spots"][:MOST_ROWS]
+        ],
+    )
+    yield Block(
+        ("Liquid cut off, mm", "When, s", "How much, cm³"),
+        [
+            (
+                _place(pool),
+                significant(pool["time_s"]),
+                significant(1e6 * pool["liquid_volume_m3"], 3),
+            )
+            for pool in feeding["cut_off"][:MOST_ROWS]
+        ],
+    )
+
+
+def _verdict(feeding: Summary) -> Iterator[tuple[str, str]]:
+    cavities, cut_off = feeding["cavities"], feeding["cut_off"]
+    if feeding["sound"]:
+        yield "Verdict", "Sound"
+    elif cavities:
+        volume = significant(1e6 * feeding["cavity_volume_m3"], 2)
+        yield (
+            "Verdict",
+            f"UNSOUND: {volume} cm³ of cavities, the largest at {_place(cavities[0])} mm",
+        )
+    else:
+        where = f" at {_place(cut_off[0])} mm" if cut_off else " in many small places"
+        yield "Verdict", f"UNSOUND: liquid is cut off{where}"
+    yield "Freezing", "directional" if feeding["directional"] else "not directional"
+    yield "Yield", f"{100 * feeding['yield']:.1f} % of {feeding['poured_mass_kg']:.1f} kg poured"
+    if niyama := feeding["niyama"]:
+        share = 100 * niyama["volume_below_threshold_m3"] / feeding["casting"]["volume_m3"]
+        least, threshold = (niyama[f"{key}_sqrt_K_s_per_m"] / 1e3 for key in ("min", "threshold"))
+        under = f"{share:.1f} % is under {threshold:.3g} √(K s)/mm"
+        yield "Niyama", f"{under}; least {least:.2g}, at {_place(niyama)} mm"
+
+
+def _place(finding: Summary) -> str:
+    return f"({', '.join(str(round(1e3 * x)) for x in finding['position_m'])})"
+
+
+def _millimetres(length: Any) -> str:
+    return "" if length is None else f"{1e3 * length:.1f}"

@@ -1,0 +1,133 @@
+"""Upright sections through a casting: freezing time, cavities and Niyama's criterion."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.tri import Triangulation
+
+from fem_caster.arrays import Floats, Ints, Mask
+from fem_caster.casting.feeding.findings import FeedingFindings
+from fem_caster.casting.outcome import BodyOutcome
+from fem_caster.report.body.cut import Cut
+from fem_caster.report.charts import Chart, chart, colour_map, triangles_of
+from fem_caster.report.field import Field
+
+MOULD_COLOUR, OTHER_COLOUR = "#f1e9d8", "#c9c2b3"
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """Points are in millimetres, across and up."""
+
+    points: Floats
+    triangles: Ints
+    regions: Ints
+    values: dict[str, Floats]
+
+
+def feeding_charts(outcome: BodyOutcome, feeding: FeedingFindings) -> Iterator[Chart]:
+    field = Field.of(outcome.make_field())
+    cut = Cut.of(outcome, feeding, field)
+    section = _section(field, cut, outcome)
+    is_metal = np.isin(section.regions, cut.metal)
+    where = f"Through {'xyz'[cut.normal]} = {1e3 * cut.origin[cut.normal]:.0f} mm. " * (
+        outcome.dimension == 3
+    )
+    maps = [
+        (
+            "Freezing time",
+            "Crosses mark the hot spots, also those off this plane.",
+            "freezing_time_s",
+            1,
+            "Time, s",
+            "viridis",
+        ),
+        (
+            "Cavities and pipes",
+            "Where the falling level of the melt leaves a void.",
+            "void_fraction",
+            100,
+            "Void, % by volume",
+            "Blues",
+        ),
+    ]
+    if feeding.niyama:
+        caption = "Low values warn of fine porosity. A red line, if any, is the threshold."
+        maps.append(
+            ("Niyama's criterion", caption, "niyama_sqrt_K_s_per_m", 1e-3, "√(K s)/mm", "cividis")
+        )
+
+    def draw(axes: Axes, key: str, factor: float, label: str, colours: str) -> None:
+        values = factor * section.values[key]
+        _surroundings(axes, section, is_metal)
+        if key.startswith("niyama") and feeding.niyama:
+            values = np.minimum(values, np.nanquantile(values, 0.8))
+            _line_at(axes, section, is_metal, values, factor * feeding.niyama.threshold)
+        colour_map(axes, section.points, section.triangles[is_metal], values, label, cmap=colours)
+        if key.startswith("freezing"):
+            spots = np.array([spot.position for spot in feeding.hot_spots]).reshape(
+                -1, outcome.dimension
+            )
+            axes.plot(
+                *1e3 * spots[:, [cut.across, cut.up]].T, "rx", markersize=9, markeredgewidth=2
+            )
+        _frame(axes, section, is_metal, cut.is_upside_down)
+
+    labels = tuple(f"{'xyz'[axis]}, mm" for axis in (cut.across, cut.up))
+    for title, caption, key, factor, label, colours in maps:
+        paint = partial(draw, key=key, factor=factor, label=label, colours=colours)
+        yield chart(title, where + caption, (labels[0], labels[1]), paint, height=4.6)
+
+
+def _section(field: Field, cut: Cut, outcome: BodyOutcome) -> Section:
+    if outcome.dimension == 3:
+        # Slicing needs no OpenGL.
+        sliced = field.to_pyvista().slice("xyz"[cut.normal], cut.origin, generate_triangles=True)
+        values = {name: np.asarray(sliced.point_data[name]) for name in field.values}
+        points = 1e3 * np.asarray(sliced.points)[:, [cut.across, cut.up]]
+        return Section(points, sliced.regular_faces, np.asarray(sliced.cell_data["region"]), values)
+    triangles = triangles_of(outcome.make_field().cells)
+    regions = np.resize(field.regions, len(triangles))
+    half = Section(1e3 * field.points[:, [cut.across, cut.up]], triangles, regions, field.values)
+    if outcome.coordinates != "axisymmetric" or cut.across != 0:
+        return half
+    return replace(
+        half,
+        points=np.concatenate([half.points, half.points * [-1, 1]]),
+        triangles=np.concatenate([triangles, triangles + len(half.points)]),
+        regions=np.tile(regions, 2),
+        values={name: np.tile(values, 2) for name, values in field.values.items()},
+    )
+
+
+def _surroundings(axes: Axes, section: Section, is_metal: Mask) -> None:
+    """The largest other region is pale; sleeves, chills and cores are darker."""
+    if is_metal.all():
+        return
+    triangles, regions = section.triangles[~is_metal], section.regions[~is_metal]
+    areas = abs(np.linalg.det(section.points[triangles[:, 1:]] - section.points[triangles[:, :1]]))
+    axes.tripcolor(
+        Triangulation(*section.points.T, triangles),
+        facecolors=regions != np.bincount(regions, areas).argmax(),
+        cmap=ListedColormap([MOULD_COLOUR, OTHER_COLOUR]),
+        clim=(0, 1),
+        rasterized=True,
+    )
+
+
+def _line_at(axes: Axes, section: Section, is_metal: Mask, values: Floats, level: float) -> None:
+    known = section.triangles[is_metal & np.isfinite(values[section.triangles]).all(axis=1)]
+    if len(known) and values[known].min() < level < values[known].max():
+        grid = Triangulation(*section.points.T, known)
+        axes.tricontour(grid, np.nan_to_num(values), [level], colors="red", zorder=3)
+
+
+def _frame(axes: Axes, section: Section, is_metal: Mask, is_upside_down: bool) -> None:
+    metal = section.points[section.triangles[is_metal]].reshape(-1, 2)
+    margin = 0.15 * np.ptp(metal, axis=0).max()
+    low, high = metal.min(axis=0) - margin, metal.max(axis=0) + margin
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1])[:: -1 if is_upside_down else 1])
