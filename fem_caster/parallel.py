@@ -1,6 +1,7 @@
 """MPI start-up, and work on one rank that must not leave the others waiting."""
 
 import os
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -33,6 +34,14 @@ def alone() -> Comm:
     return MPI.COMM_SELF
 
 
+def wait_for_all(comm: Comm) -> None:
+    """A barrier that sleeps. MPI's own spins, which slows a rank at work on the same core."""
+    arrived, pause = comm.Ibarrier(), 1e-5
+    while not arrived.Test():
+        time.sleep(pause)
+        pause = min(1.2 * pause, 0.02)
+
+
 def on_ranks(comm: Comm, *jobs: tuple[int, Callable[[], Any]]) -> list[Any]:
     """Do each job on its own rank, where it gives its value. If one fails, every rank raises."""
     values, failure = [], None
@@ -40,6 +49,7 @@ def on_ranks(comm: Comm, *jobs: tuple[int, Callable[[], Any]]) -> list[Any]:
         values = [work() if rank == comm.rank else None for rank, work in jobs]
     except Exception as error:
         failure = error
+    wait_for_all(comm)
     for shared in comm.allgather(failure):
         if shared is not None:
             raise failure or shared
@@ -87,5 +97,6 @@ def first_ranks(comm: Comm, count: int) -> Iterator[Comm | None]:
         yield team if working else None
     except (CaseError, SolveError) as error:
         failure = error
+    wait_for_all(comm)
     if failure := comm.bcast(failure):
         raise failure

@@ -71,13 +71,13 @@ def add_surface(
 def _filled(surface: Surface, size: float, angle: float | None) -> RawMesh:
     with gmsh_session() as gmsh:
         with failing_as("could not be meshed", "Repair it where it passes through itself"):
-            _add_bodies(gmsh, surface, add_surface(gmsh, surface, bool(angle), angle or 0.0))
+            add_bodies(gmsh, surface, add_surface(gmsh, surface, bool(angle), angle or 0.0))
         limit_sizes(gmsh, size, follow_curves=False)
         generate(gmsh)
         return raw_model(gmsh, 1.0)
 
 
-def _add_bodies(gmsh: Any, surface: Surface, patches: dict[int, int]) -> None:
+def add_bodies(gmsh: Any, surface: Surface, patches: dict[int, int]) -> None:
     """A name that covers whole bodies names a region, and one that covers less names a face."""
     geo, groups = gmsh.model.geo, dict[tuple[int, str], list[int]]()
     for number, shells in enumerate(surface.bodies, 1):

@@ -12,6 +12,7 @@ from fem_caster.geometry.cells import CELL_TYPES
 from fem_caster.geometry.files.cad import Entity
 from fem_caster.geometry.files.faults import GeometryError, failing_as
 from fem_caster.geometry.files.gmsh_model import generate
+from fem_caster.geometry.files.quiet import silenced
 from fem_caster.geometry.files.read import size_warnings
 from fem_caster.geometry.foundry.facets import remeshed
 from fem_caster.geometry.foundry.mould import Flask
@@ -59,7 +60,8 @@ def _casting_mesh(spec: CastingGeometry) -> Mesh:
         if lost := [name for name in names if name not in regions]:
             raise CaseError.at("geometry", f"other parts leave nothing of '{lost[0]}'. Move it")
         sizes.apply(gmsh, regions, stands)
-        generate(gmsh)
+        with silenced():
+            generate(gmsh)
         mesh = _mesh_of(gmsh, {name: regions[name] for name in names}, spec.axisymmetric)
     _refuse_loose_risers(spec, mesh)
     if not spec.axisymmetric:

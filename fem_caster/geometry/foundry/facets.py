@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -10,10 +11,16 @@ import numpy as np
 
 from fem_caster.arrays import Floats, Ints
 from fem_caster.geometry.files.faults import GeometryError, failing_as
-from fem_caster.geometry.files.gmsh_model import limit_sizes
+from fem_caster.geometry.files.gmsh_model import generate, limit_sizes
+from fem_caster.geometry.files.quiet import silenced
 from fem_caster.geometry.files.raw import row_numbers
 from fem_caster.geometry.files.stl import Surface, read_stl
-from fem_caster.geometry.files.stl_volume import SHARP_ANGLES, VOLUME_TOLERANCE, add_surface
+from fem_caster.geometry.files.stl_volume import (
+    SHARP_ANGLES,
+    VOLUME_TOLERANCE,
+    add_bodies,
+    add_surface,
+)
 from fem_caster.geometry.gmsh_session import gmsh_session
 from fem_caster.geometry.parts import components
 
@@ -27,17 +34,24 @@ MOST_FACES = 20_000
 def remeshed(surface: Surface, size: float) -> Surface:
     """With even triangles in place of an exporter's slivers, where Gmsh can make them."""
     size = max(size, (surface.area / (0.43 * USUAL_TRIANGLES)) ** 0.5)
-    for angle in SHARP_ANGLES:
-        with suppress(GeometryError), gmsh_session() as gmsh, TemporaryDirectory() as folder:
-            with failing_as("could not be remeshed", ""):
-                add_surface(gmsh, surface, angle=angle)
-                limit_sizes(gmsh, size, follow_curves=False)
-                gmsh.model.mesh.generate(2)
-                gmsh.write(path := f"{folder}/even.stl")
-            even = read_stl(Path(path), 1.0)
+    for angle, share in product(SHARP_ANGLES, (1.0, 0.75, 0.5)):
+        with suppress(GeometryError):
+            even = _even_surface(surface, share * size, angle)
             if abs(even.volume / surface.volume - 1) < VOLUME_TOLERANCE:
                 return even
     return surface
+
+
+def _even_surface(surface: Surface, size: float, angle: float) -> Surface:
+    with gmsh_session() as gmsh, TemporaryDirectory() as folder, silenced():
+        with failing_as("could not be remeshed", ""):
+            add_bodies(gmsh, surface, add_surface(gmsh, surface, angle=angle))
+            limit_sizes(gmsh, size, follow_curves=False)
+            # Filling it proves that the new triangles do not cut through one another.
+            generate(gmsh)
+            gmsh.option.setNumber("Mesh.SaveAll", 1)
+            gmsh.write(path := f"{folder}/even.stl")
+        return read_stl(Path(path), 1.0)
 
 
 def add_faceted(occ: Any, surface: Surface) -> list[tuple[int, int]]:

@@ -28,6 +28,9 @@ class Section:
     regions: Ints
     values: dict[str, Floats]
 
+    def grid(self, triangles: Ints) -> Triangulation:
+        return Triangulation(self.points[:, 0], self.points[:, 1], triangles)
+
 
 def feeding_charts(outcome: BodyOutcome, feeding: FeedingFindings) -> Iterator[Chart]:
     field = Field.of(outcome.make_field())
@@ -37,7 +40,7 @@ def feeding_charts(outcome: BodyOutcome, feeding: FeedingFindings) -> Iterator[C
     where = f"Through {'xyz'[cut.normal]} = {1e3 * cut.origin[cut.normal]:.0f} mm. " * (
         outcome.dimension == 3
     )
-    maps = [
+    maps: list[tuple[str, str, str, float, str, str]] = [
         (
             "Freezing time",
             "Crosses mark the hot spots, also those off this plane.",
@@ -111,7 +114,7 @@ def _surroundings(axes: Axes, section: Section, is_metal: Mask) -> None:
     triangles, regions = section.triangles[~is_metal], section.regions[~is_metal]
     areas = abs(np.linalg.det(section.points[triangles[:, 1:]] - section.points[triangles[:, :1]]))
     axes.tripcolor(
-        Triangulation(*section.points.T, triangles),
+        section.grid(triangles),
         facecolors=regions != np.bincount(regions, areas).argmax(),
         cmap=ListedColormap([MOULD_COLOUR, OTHER_COLOUR]),
         clim=(0, 1),
@@ -122,7 +125,7 @@ def _surroundings(axes: Axes, section: Section, is_metal: Mask) -> None:
 def _line_at(axes: Axes, section: Section, is_metal: Mask, values: Floats, level: float) -> None:
     known = section.triangles[is_metal & np.isfinite(values[section.triangles]).all(axis=1)]
     if len(known) and values[known].min() < level < values[known].max():
-        grid = Triangulation(*section.points.T, known)
+        grid = section.grid(known)
         axes.tricontour(grid, np.nan_to_num(values), [level], colors="red", zorder=3)
 
 
