@@ -44,6 +44,10 @@ class ByFace(Spec):
     left: FaceCondition | None = None
     right: FaceCondition | None = None
 
+    def problems(self) -> Iterator[Problem]:
+        if not any(own and own.model_fields_set for _, own in self):
+            yield Problem("", "is empty. Add a face's keys, like on.left = { emissivity = 0.6 }")
+
 
 class FacedCondition(ConditionSpec):
     on: ByFace | None = None

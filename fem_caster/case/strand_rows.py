@@ -51,6 +51,9 @@ def _listed(value: Any) -> Any:
 
 
 Pressure = Annotated[float, Quantity(PRESSURE, NOT_NEGATIVE)]
+ContactLength = Annotated[
+    float, Quantity(units.LENGTH, Range(5e-4, 0.5, rule="lie between 0.5 and 500 mm"))
+]
 Htc = Annotated[float, Quantity(units.HTC, NOT_NEGATIVE)]
 Stretch = Annotated[
     float, Quantity(Kind("plain number", "", "1.5"), Range(0.1, 10, rule="lie between 0.1 and 10"))
@@ -136,7 +139,7 @@ class RollsSpec(RowsSpec):
     """One roll for each row and face."""
 
     faces: Faces = ("inner", "outer")
-    contact_length: Length
+    contact_length: ContactLength
     contact_width: Length | None = None
     temperature: Temperature
     contact_htc: Htc | None = None

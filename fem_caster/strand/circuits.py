@@ -63,7 +63,8 @@ class Circuit:
             return
 
         spray_law, dilation = self.spray.spray_law(), stretches.dilation
-        levels, shares = flow * self.pattern.levels, self._factor * self.pattern.shares(start, end)
+        levels = flow * self.pattern.levels
+        shares = self._factor * self.pattern.shares.means(start, end)
 
         def correlated(rows: Any, columns: Any) -> Law:
             water = levels if dilation is None else levels / dilation[rows, columns, None]

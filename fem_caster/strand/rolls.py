@@ -20,6 +20,9 @@ class Rolls:
         self._widths = {face: spec.contact_width or rim.face_width(face) for face in spec.faces}
         self._strips = {face: rim.strip(face, width) for face, width in self._widths.items()}
         self._distances = spec.distances()
+        self.edges = np.add.outer(
+            self._distances, np.array([-0.5, 0.5]) * spec.contact_length
+        ).ravel()
 
     def cover(self, stretches: Stretches, faces: Iterable[str], start: float, end: float) -> Floats:
         """The share of each patch that touches a roll on these faces, between two distances."""

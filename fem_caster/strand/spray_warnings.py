@@ -56,7 +56,7 @@ def _beyond_law(
             f"but in {name} a face averages {beyond[0] - ZERO_CELSIUS:.0f} °C."
         )
     low, high = valid.water_flux
-    water = findings.caster.rim.widths @ pattern.running[-1] * pattern.levels
+    water = findings.caster.rim.widths @ pattern.shares.totals[-1] * pattern.levels
     outside = water[(flow * pattern.levels < low) | (flow * pattern.levels > high)].sum()
     if outside > TOLERATED_WATER * water.sum():
         yield (

@@ -8,6 +8,7 @@ from fem_caster.arrays import Floats
 from fem_caster.case.strand_cooling import ZoneSpec
 from fem_caster.case.strand_rows import NozzlesSpec
 from fem_caster.strand.rim import Rim
+from fem_caster.strand.running_total import RunningTotal
 
 CELLS_PER_SPREAD = 6
 # Water fluxes at which a law is read, as shares of the greatest. Laws bend most near zero.
@@ -23,9 +24,8 @@ class WaterPattern:
     """
 
     levels: Floats
-    edges: Floats
-    running: Floats
-    """The shares integrated from the zone's start: by edge, place and level."""
+    shares: RunningTotal
+    """By place and level."""
     landed: float
     """The share of the water that reaches the strand."""
 
@@ -33,8 +33,10 @@ class WaterPattern:
     def even(cls, zone: ZoneSpec, rim: Rim) -> "WaterPattern":
         length = zone.end - zone.start
         area = length * sum(map(rim.face_width, zone.faces))
-        running = np.multiply.outer([0.0, length], rim.share_on(zone.faces))[..., None]
-        return cls(np.array([1 / area]), np.array([zone.start, zone.end]), running, 1.0)
+        wet = length * rim.share_on(zone.faces)[None, :, None]
+        return cls(
+            np.array([1 / area]), RunningTotal.of(np.array([zone.start, zone.end]), wet), 1.0
+        )
 
     @classmethod
     def of_nozzles(cls, zone: ZoneSpec, rim: Rim) -> "WaterPattern":
@@ -55,19 +57,7 @@ class WaterPattern:
         sums[1:] += np.bincount(bins.ravel(), (extents * part).ravel(), len(sums))[:-1]
         # A dry face is not cooled, so the level of no water is left out.
         wet = sums.reshape(shape)[..., 1:-1]
-        running = np.zeros((len(edges), *wet.shape[1:]))
-        np.cumsum(wet, axis=0, out=running[1:])
-        return cls(levels[1:], edges, running, float(water.sum()))
-
-    def shares(self, start: Floats, end: Floats) -> Floats:
-        """Means over stretches within the zone: by stretch, place and level."""
-        return (self._up_to(end) - self._up_to(start)) / (end - start)[:, None, None]
-
-    def _up_to(self, distance: Floats) -> Floats:
-        position = np.interp(distance, self.edges, np.arange(len(self.edges)))
-        cell = np.minimum(position.astype(int), len(self.edges) - 2)
-        part = (position - cell)[:, None, None]
-        return (1 - part) * self.running[cell] + part * self.running[cell + 1]
+        return cls(levels[1:], RunningTotal.of(edges, wet), float(water.sum()))
 
 
 def _edges_along(zone: ZoneSpec) -> Floats:

@@ -40,7 +40,7 @@ def _water(caster: Caster, axes: Axes) -> None:
     flux = np.zeros((len(edges) - 1, len(rim.columns)))
     for circuit in circuits:
         zone, pattern = circuit.zone, circuit.pattern
-        water = pattern.shares(edges[:-1], edges[1:]) @ pattern.levels
+        water = pattern.shares.means(edges[:-1], edges[1:]) @ pattern.levels
         flux += 1e3 * zone.sprayed(zone.asked_flow) * water
     order, (low, high) = np.argsort(rim.positions), rim.bounds
     around = np.r_[low[order], high.max()]
