@@ -120,7 +120,8 @@ def _shell(findings: StrandFindings, axes: Axes) -> None:
             color=_COLOURS[face.removesuffix("_left")],
             label=face.replace("_", " "),
         )
-    axes.set_ylim(bottom=0)
+    # A slab's narrow face would dwarf the rest once the pool has closed.
+    axes.set_ylim(0, 1e3 * 0.55 * findings.caster.section.narrow_side)
 
 
 def _solidification_time(findings: StrandFindings, axes: Axes) -> None:
@@ -136,9 +137,11 @@ def _pool_view(findings: StrandFindings) -> float:
 def _mark_parts(findings: StrandFindings, axes: Axes, end: float) -> None:
     """Shade the mould and the zones in turn, and name them above the plot."""
     spec = findings.caster.spec
-    parts = [("mould", 0.0, spec.mould.length), *((z.name, z.start, z.end) for z in spec.zones)]
+    # Of zones that cool different faces of one stretch, the first names it.
+    parts = {(zone.start, zone.end): zone.name for zone in reversed(spec.zones)}
+    parts[0.0, spec.mould.length] = "mould"
     marks = []
-    for index, (name, start, stop) in enumerate(sorted(parts, key=lambda part: part[1])):
+    for index, ((start, stop), name) in enumerate(sorted(parts.items())):
         axes.axvspan(start, stop, color="#e6e6e6" if index % 2 == 0 else "#f4f4f4", lw=0, zorder=-1)
         marks.append((name, (start + min(stop, end)) / 2))
     if findings.straightener:
