@@ -89,7 +89,9 @@ def feeding_charts(outcome: BodyOutcome, feeding: FeedingFindings) -> Iterator[C
 def _section(field: Field, cut: Cut, outcome: BodyOutcome) -> Section:
     if outcome.dimension == 3:
         # Slicing needs no OpenGL.
-        sliced = field.to_pyvista().slice("xyz"[cut.normal], cut.origin, generate_triangles=True)
+        sliced = field.to_pyvista().slice(
+            "xyz"[cut.normal], origin=cut.origin, generate_triangles=True
+        )
         values = {name: np.asarray(sliced.point_data[name]) for name in field.values}
         points = 1e3 * np.asarray(sliced.points)[:, [cut.across, cut.up]]
         return Section(points, sliced.regular_faces, np.asarray(sliced.cell_data["region"]), values)
