@@ -52,7 +52,7 @@ def test_a_sleeved_riser_feeds_the_cube():
 
 def test_sibral_outlasts_plastizol_and_3d_agrees_with_the_half_section():
     def freezing_time(values):
-        return feeding(shipped("riser-sleeve", values))["risers"]["riser"]["freezing_time_s"]
+        return feeding(shipped("riser-sleeve", values | {"sweep": None}))["risers"]["riser"]["freezing_time_s"]
 
     sibral = freezing_time({})
     assert sibral > 1.1 * freezing_time({"geometry.risers[0].sleeve.material": "plastizol"})
