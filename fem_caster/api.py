@@ -17,7 +17,7 @@ from fem_caster.report.summary import AnyOutcome, summarise
 from fem_caster.solver.outcome import Reading
 from fem_caster.strand.run import run_strand
 from fem_caster.studies.findings import Findings
-from fem_caster.studies.fingerprint import fingerprint
+from fem_caster.studies.fingerprint import digest, fingerprint
 from fem_caster.studies.journal import Journal
 from fem_caster.studies.kinds import CONDUCTORS
 from fem_caster.studies.trials import Trial, Trials
@@ -46,18 +46,18 @@ def run(
         on_root(comm, lambda: check_writable(folder))
     elif resume:
         raise CaseError.at("", "resume needs the output folder of the earlier run", loaded.source)
-    study, found, journal = study_of(loaded), None, None
+    study, found, journal, latest = study_of(loaded), None, None, _Latest(progress)
     try:
         if study is not None:
             finished = None
             if folder is not None:
                 journal = Journal(folder / JOURNAL, from_root(comm, lambda: fingerprint(loaded)))
                 finished = from_root(comm, lambda: _open(journal, resume, overwrite))
-            trials = Trials(trial_of, comm, progress, journal, finished)
+            trials = Trials(trial_of, comm, progress, journal, finished, latest.trial)
             found = _conduct(loaded, study, trials, None if finished else journal)
         elif resume:
             progress("No study to resume: solving afresh", None)
-        outcome = _solve(comm, found.featured if found else loaded, progress)
+        outcome = latest.outcome(found.featured if found else loaded, comm)
     except CaseError as error:
         raise CaseError(error.problems, error.source or loaded.source) from None
     result = Result(comm, loaded, outcome, found)
@@ -71,8 +71,28 @@ def run(
 
 def trial_of(case: Case, comm: Comm) -> Trial:
     """Solve a case for a study, which needs only its summary and its measured probes."""
-    outcome = _solve(comm, case, silent)
+    return _as_trial(comm, _solve(comm, case, silent))
 
+
+class _Latest:
+    """Keeps the last run made on all ranks, since a study often ends by showing that one."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._kept: tuple[str, AnyOutcome | None] | None = None
+
+    def outcome(self, case: Case, comm: Comm) -> AnyOutcome | None:
+        name = digest(case.to_dict())
+        if self._kept is None or self._kept[0] != name:
+            self._kept = None
+            self._kept = name, _solve(comm, case, self._progress)
+        return self._kept[1]
+
+    def trial(self, case: Case, comm: Comm) -> Trial:
+        return _as_trial(comm, self.outcome(case, comm))
+
+
+def _as_trial(comm: Comm, outcome: AnyOutcome | None) -> Trial:
     def trial() -> Trial:
         assert outcome is not None
         measured = {name: p for name, p in outcome.probes.items() if len(p.differences)}

@@ -18,9 +18,8 @@ from fem_caster.studies.intervals import LEAST_PART, Intervals, intervals
 from fem_caster.studies.misfit import Misfit
 from fem_caster.studies.trials import Trial, Trials
 
-# As shares of a parameter's range.
+# As a share of a parameter's range.
 SETTLED = 1e-4
-AT_BOUND = 1e-3
 MOST_POLISHING_STEPS = 3
 STRONG_CORRELATION = 0.95
 
@@ -41,7 +40,7 @@ class Estimate:
 
     @property
     def bound(self) -> str | None:
-        return "min" if self.share < AT_BOUND else "max" if self.share > 1 - AT_BOUND else None
+        return self.axis.bound_at(self.share)
 
     @property
     def interval(self) -> tuple[float, float] | None:
@@ -76,7 +75,7 @@ def calibrate(base: Case, spec: CalibrateSpec, trials: Trials) -> CalibrationFin
     [before] = misfit.runs([space.start], "Running the starting values")
     for name, trial in zip(names, before, strict=True):
         if trial.failure:
-            raise SolveError(f"'{name}' fails at the starting values: {trial.failure}")
+            raise trial.error(f"'{name}' fails at the starting values")
     best, converged = _fit(misfit, sum(map(len, misfit.series(before))))
     best, found = _polished(misfit, best)
     [after] = misfit.runs([best], "Fitting")

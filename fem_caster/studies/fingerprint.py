@@ -10,7 +10,7 @@ from fem_caster.case.writing import files_read
 
 
 def digest(data: Any) -> str:
-    return sha256(json.dumps(data, default=_described).encode()).hexdigest()[:24]
+    return sha256(json.dumps(data, default=_described, skipkeys=True).encode()).hexdigest()[:24]
 
 
 def fingerprint(case: Case) -> str:
@@ -28,4 +28,4 @@ def _described(value: Any) -> str:
     """For what came from Python. A function's `repr` holds an address, which differs by rank."""
     if callable(value):
         return getattr(value, "__qualname__", type(value).__qualname__)
-    return repr(value)
+    return repr(value.tolist() if hasattr(value, "tolist") else value)

@@ -9,6 +9,7 @@ from typing import Any
 from fem_caster.case.case import Case
 from fem_caster.studies.calibrate import calibrate
 from fem_caster.studies.findings import Findings
+from fem_caster.studies.optimise.study import optimise
 from fem_caster.studies.sweep import sweep
 from fem_caster.studies.trials import Trials
 
@@ -16,4 +17,5 @@ from fem_caster.studies.trials import Trials
 CONDUCTORS: dict[str, Callable[[Case, Any, Trials], Findings]] = {
     "sweep": sweep,
     "calibrate": calibrate,
+    "optimise": optimise,
 }

@@ -7,7 +7,6 @@ from fem_caster.case.case import Case
 from fem_caster.case.keys import value_at
 from fem_caster.case.studies.sweep import SweepSpec
 from fem_caster.case.studies.variables import Values
-from fem_caster.errors import SolveError
 from fem_caster.studies.cautions import fixed_mould_heat
 from fem_caster.studies.findings import Findings
 from fem_caster.studies.summary_keys import matches, required
@@ -55,7 +54,7 @@ def sweep(base: Case, spec: SweepSpec, trials: Trials) -> SweepFindings:
     itself, *done = trials.run(candidates, "Sweeping", named_results)
     solved = [index for index, trial in enumerate(done) if not trial.failure]
     if not solved:
-        raise SolveError(f"every run of the sweep failed. The first: {done[0].failure}")
+        raise done[0].error("every run of the sweep failed. The first")
     summaries = [done[index].summary for index in solved]
     results = [key for p in spec.results for summary in summaries for key in matches(summary, p)]
     varied = [key for name, variable in spec.vary.items() for key in variable.keys or [name]]

@@ -25,6 +25,13 @@ class Trial:
     readings: dict[str, dict[str, list[float]]] = field(default_factory=dict)
     """For each measured probe: `measured` in K, `differences`, and `times` if it has a curve."""
     failure: str | None = None
+    is_refused: bool = False
+    """Whether it failed as bad input."""
+
+    def error(self, context: str) -> CaseError | SolveError:
+        """For a study that cannot go on without this run."""
+        message = f"{context}: {self.failure}"
+        return CaseError.at("", message) if self.is_refused else SolveError(message)
 
 
 # Solves a case on all ranks of a communicator, each of which gets the trial.
@@ -43,9 +50,10 @@ class Trials:
         progress: Progress = silent,
         journal: Journal | None = None,
         finished: dict[str, Any] | None = None,
+        solve_together: Solve | None = None,
     ) -> None:
         self.comm, self.progress = comm, progress
-        self._solve, self._journal = solve, journal
+        self._solve, self._solve_together, self._journal = solve, solve_together or solve, journal
         self._known = {name: Trial(**run) for name, run in (finished or {}).items()}
         self._asked: set[str] = set()
         self._fingerprints: dict[Case, str] = {}
@@ -74,7 +82,7 @@ class Trials:
             trials = {}
             for index, name in enumerate(own):
                 self.progress(stage, index / len(own))
-                trials[name] = self._recorded(name, self._attempt(by_name[name], alone()))
+                trials[name] = self._recorded(name, _attempt(self._solve, by_name[name], alone()))
             return trials
 
         if waiting:
@@ -87,7 +95,7 @@ class Trials:
         name = self._name(candidate)
         if name not in self._known:
             self.progress(stage, None)
-            trial = self._known[name] = self._attempt(candidate, self.comm)
+            trial = self._known[name] = _attempt(self._solve_together, candidate, self.comm)
             on_ranks(self.comm, (0, lambda: self._recorded(name, trial)))
         return self._known[name]
 
@@ -99,21 +107,22 @@ class Trials:
         self._asked.add(name)
         return name
 
-    def _attempt(self, candidate: Candidate, comm: Comm) -> Trial:
-        case, values = candidate
-        try:
-            return self._solve(case.with_values(values), comm)
-        except CaseError as error:
-            return Trial(failure=str(CaseError(error.problems)))
-        except SolveError as error:
-            return Trial(failure=str(error))
-        except Exception as error:
-            # Gmsh raises plain exceptions. Among several ranks, the others would be left waiting.
-            if comm.size > 1:
-                raise
-            return Trial(failure=f"{type(error).__name__}: {error}")
-
     def _recorded(self, name: str, trial: Trial) -> Trial:
         if self._journal is not None:
             self._journal.record(name, asdict(trial))
         return trial
+
+
+def _attempt(solve: Solve, candidate: Candidate, comm: Comm) -> Trial:
+    case, values = candidate
+    try:
+        return solve(case.with_values(values), comm)
+    except CaseError as error:
+        return Trial(failure=str(CaseError(error.problems)), is_refused=True)
+    except SolveError as error:
+        return Trial(failure=str(error))
+    except Exception as error:
+        # Gmsh raises plain exceptions. Among several ranks, the others would be left waiting.
+        if comm.size > 1:
+            raise
+        return Trial(failure=f"{type(error).__name__}: {error}")

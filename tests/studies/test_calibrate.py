@@ -52,7 +52,11 @@ def test_a_contact_curve_and_a_conductivity_are_recovered_from_noisy_finer_data(
             "contacts[0].htc": HTC_RANGE | {"at": list(CONTACT)},
             "materials.iron.conductivity": CONDUCTIVITY_RANGE,
         },
-        "finer": {"geometry.layers.metal.cells": 48, "geometry.layers.chill.cells": 48},
+        "finer": {
+            "geometry.layers.metal.cells": 48,
+            "geometry.layers.chill.cells": 48,
+            "time.tolerance": 1e-4,
+        },
     }
     fit = run(chilled_casting(24).with_values(values), tmp_path).summary["calibrate"]
     for found, true in zip(fit["parameters"].values(), [*CONTACT.values(), 40], strict=True):

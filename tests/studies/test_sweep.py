@@ -59,6 +59,11 @@ def test_a_strand_shows_its_own_results_and_warns_of_a_fixed_mould():
     assert "water balance" in result.warnings[0]
 
 
+def test_names_that_begin_with_digits_are_not_taken_for_quantities():
+    names = ["3d", "304L", "9SMN28"]
+    assert list(run(wall({"sweep": {"vary": {"title": names}}})).tables["sweep"]["title"]) == names
+
+
 def test_users_text_stays_text(tmp_path):
     label, formula = "=1+1<script>alert(1)</script>", "@SUM(A1)"
     vary = {label: {"keys": ["title"], "choices": [formula, "plain"]}}

@@ -12,6 +12,8 @@ from fem_caster.case.studies.span import Span, in_unit, number_and_unit
 from fem_caster.case.studies.variables import Values, VariableSpec
 from fem_caster.curve import Curve
 
+AT_BOUND = 1e-3
+
 
 @dataclass(frozen=True)
 class RangeAxis:
@@ -24,6 +26,9 @@ class RangeAxis:
 
     def value(self, share: float) -> Any:
         return self.span.written(share)
+
+    def bound_at(self, share: float) -> str | None:
+        return "min" if share < AT_BOUND else "max" if share > 1 - AT_BOUND else None
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,9 @@ class ChoiceAxis:
 
     def value(self, share: float) -> Any:
         return self.choices[int(self.index(share))]
+
+    def bound_at(self, share: float) -> str | None:
+        return None
 
 
 type Axis = RangeAxis | ChoiceAxis

@@ -1,6 +1,7 @@
 """A range of values of any kind of quantity, kept in the unit that the user wrote."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,11 @@ WIDE_RATIO = 10
 
 
 def number_and_unit(value: Any) -> tuple[float, str]:
-    return units.split_quantity(value, _ANY)
+    """Raises ValueError for anything else, and for names like "3d" or "304L"."""
+    number, unit = units.split_quantity(value, _ANY)
+    if re.fullmatch(r"\d+[adlAL]", str(value)) or not units.is_unit_of(unit, Kind("", unit, "")):
+        raise ValueError(f"{value!r} is no number with a known unit. Write it like {_ANY.example}")
+    return number, unit
 
 
 def in_unit(value: Any, unit: str) -> float:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,14 @@ def written(value: Any) -> str:
     except ValueError:
         return text(value)
     return f"{number:.5g} {unit}".strip()
+
+
+def short_names(keys: Iterable[str]) -> dict[str, str]:
+    """Each key without the tables that all of them lie in."""
+    parts = {key: key.split(".") for key in keys}
+    levels = zip(*parts.values(), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    return {key: ".".join(own[shared:]) or key for key, own in parts.items()}
 
 
 def heading(name: str, unit: str) -> str:

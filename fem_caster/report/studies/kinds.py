@@ -3,14 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from fem_caster.report.studies import calibrate, sweep
+from fem_caster.report.studies import calibrate, optimise, sweep
 from fem_caster.report.studies.view import View
 from fem_caster.report.units import Summary
 
 if TYPE_CHECKING:
     from fem_caster.report.charts import Chart
 
-VIEWS: dict[str, View] = {"sweep": sweep.VIEW, "calibrate": calibrate.VIEW}
+VIEWS: dict[str, View] = {
+    "sweep": sweep.VIEW,
+    "calibrate": calibrate.VIEW,
+    "optimise": optimise.VIEW,
+}
 
 
 def study_charts(table: str, part: Summary) -> list["Chart"]:

@@ -6,7 +6,14 @@ import numpy as np
 
 from fem_caster.case.keys import value_at
 from fem_caster.report.blocks import Block
-from fem_caster.report.studies.columns import runs_table, shortened, text, text_column, written
+from fem_caster.report.studies.columns import (
+    runs_table,
+    short_names,
+    shortened,
+    text,
+    text_column,
+    written,
+)
 from fem_caster.report.studies.view import View
 from fem_caster.report.units import Summary, Table
 from fem_caster.studies.sweep import SweepFindings
@@ -40,12 +47,13 @@ def _tables(sweep: Summary) -> dict[str, Table]:
 
 def _figures(sweep: Summary) -> Iterator[Block]:
     runs = sweep["runs"]
+    short = short_names(runs[0]["values"])
     one_by_one = sweep["combine"] == "one_at_a_time"
 
     def setting(run: Summary) -> list[str]:
         if not one_by_one:
             return [written(value) for value in run["values"].values()]
-        changes = (f"{name} = {written(run['values'][name])}" for name in run["changed"])
+        changes = (f"{short[name]} = {written(run['values'][name])}" for name in run["changed"])
         return [next(changes, "as written")]
 
     rows = [

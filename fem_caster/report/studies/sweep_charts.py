@@ -8,7 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fem_caster.report.charts import COLOURS, GREY, Chart, chart
-from fem_caster.report.studies.columns import case_column, is_numeric, result_column, written
+from fem_caster.report.studies.columns import (
+    case_column,
+    is_numeric,
+    result_column,
+    short_names,
+    written,
+)
 from fem_caster.report.units import Summary
 
 MOST_CHARTS = 12
@@ -72,7 +78,7 @@ def _tornado(runs: list[Summary], key: str, result: Any) -> Chart:
                 note = shorten(written(runs[index]["values"][name]), 30)
                 place: Any = {"xytext": (shift, 0), "textcoords": "offset points"}
                 axes.annotate(note, (result[index], row), ha=side, va="center", **place)
-        axes.set_yticks(range(len(shown)), shown)
+        axes.set_yticks(range(len(shown)), [short_names(members)[name] for name in shown])
         axes.set_ylim(-0.6, len(shown) - 0.4)
         axes.margins(x=0.15)
 

@@ -1,0 +1,111 @@
+"""[optimise]"""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from fem_caster.case.keys import value_at
+from fem_caster.case.studies.goals import Limits, SetPoints
+from fem_caster.case.studies.span import number_and_unit
+from fem_caster.case.studies.study import StudySpec, refusal_of, variable_problems
+from fem_caster.case.studies.variables import Changes, Values, Variables, VariableSpec
+from fem_caster.case.values import Count, Name
+from fem_caster.errors import Problem
+
+if TYPE_CHECKING:
+    from fem_caster.case.case import Case
+
+MODEL = "strand.model"
+
+Keys = Annotated[
+    list[Name], BeforeValidator(lambda keys: [keys] if isinstance(keys, str) else keys)
+]
+
+
+class OptimiseSpec(StudySpec):
+    table = "optimise"
+
+    variables: Variables
+    minimise: Keys = []
+    maximise: Keys = []
+    set_points: SetPoints = {}
+    limits: Limits = {}
+    results: Keys = []
+    method: Literal["auto", "sensitivities", "surrogate"] = "auto"
+    max_solves: Count | None = None
+    batch: Count = 2
+    search_with: Changes = {}
+    confirm_with: Changes | None = None
+    tabulate: Variables = {}
+
+    @property
+    def objectives(self) -> list[str]:
+        return [*self.minimise, *self.maximise]
+
+    def models(self, base: "Case") -> tuple[Values, Values]:
+        """The values that make the model to search on, and the one to confirm on."""
+        if value_at(base.to_dict(), "strand") is None:
+            return self.search_with, self.confirm_with or {}
+        confirming = {MODEL: "3d"} if self.confirm_with is None else self.confirm_with
+        return {MODEL: "slice"} | self.search_with, confirming
+
+    def obstacle_to_slopes(self) -> str | None:
+        if any(not spec.is_range or spec.count for spec in self.variables.values()):
+            return "a variable is a list of choices"
+        if any(limit.equals is not None for limit in self.limits.values()):
+            return "a limit is true or false"
+        return "there are two objectives" if len(self.objectives) > 1 else None
+
+    def problems(self) -> Iterator[Problem]:
+        objectives = self.objectives
+        if not objectives and not self.set_points:
+            yield Problem("", 'has no aim. Add minimise = "…", maximise = "…" or set_points')
+        if len(objectives) > 2 or len(set(objectives)) < len(objectives):
+            yield Problem("", "takes one objective, or two that differ. Make the others limits")
+        for key, set_point in self.set_points.items():
+            if objectives and set_point.within is None:
+                mend = 'Write it like { value = "1000 degC", within = "5 K" }'
+                yield Problem(f"set_points.{key}", f"needs a band beside an objective. {mend}")
+        for key in objectives:
+            if key in self.variables and not _is_one_number(self.variables[key]):
+                yield Problem(f"variables.{key}", "is an objective, so it must be one number")
+        if self.method == "sensitivities" and (obstacle := self.obstacle_to_slopes()):
+            yield Problem("method", f'cannot be that, since {obstacle}. Use "surrogate"')
+        yield from self._table_problems()
+
+    def problems_in(self, base: "Case") -> Iterator[Problem]:
+        yield from variable_problems("variables", self.variables, base)
+        yield from variable_problems("tabulate", self.tabulate, base)
+        varied = {key for name, spec in self.variables.items() for key in spec.keys or [name]}
+        for table, values in zip(("search_with", "confirm_with"), self.models(base), strict=True):
+            if reason := refusal_of(base, values):
+                yield Problem(table, reason)
+            for key in varied & set(values):
+                yield Problem(f"{table}.{key}", "is a variable too. Remove one of them")
+
+    def _table_problems(self) -> Iterator[Problem]:
+        if len(self.tabulate) > 1:
+            yield Problem("tabulate", "runs over one key only. Remove the others")
+        for name, spec in self.tabulate.items():
+            left = [key for key in self.objectives if key != name]
+            if spec.is_range and not spec.count:
+                yield Problem(f"tabulate.{name}.count", "is missing. Add it, like count = 5")
+            elif spec.keys or not _is_one_number(spec):
+                yield Problem(f"tabulate.{name}", "must be one case key, with a list of numbers")
+            elif set(self.variables) == {name}:
+                yield Problem(f"tabulate.{name}", "is the only variable. Use [sweep] instead")
+            elif len(left) > 1 or not (left or self.set_points):
+                mend = "Give set_points, or one objective other than this key"
+                yield Problem(f"tabulate.{name}", f"leaves its rows without a single aim. {mend}")
+
+
+def _is_one_number(spec: VariableSpec) -> bool:
+    def is_number(value: Any) -> bool:
+        try:
+            number_and_unit(value)
+        except ValueError:
+            return False
+        return True
+
+    return not spec.at and all(map(is_number, spec.listed()))

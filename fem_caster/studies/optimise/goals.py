@@ -1,0 +1,162 @@
+"""Objectives, set-points and limits, as functions of an array of responses.
+
+Responses are in the summary's units, with 1 for true, 0 for false and NaN for null. The last axis
+of an array follows `Goals.keys`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.case.keys import value_at
+from fem_caster.case.studies.goals import in_unit_of
+from fem_caster.case.studies.optimise import OptimiseSpec
+from fem_caster.errors import CaseError
+from fem_caster.studies.summary_keys import required
+from fem_caster.studies.trials import Summary
+
+
+@dataclass(frozen=True)
+class Objective:
+    name: str
+    keys: Sequence[str]
+    """Their values are added."""
+    sign: int = 1
+    """1 to minimise, and −1 to maximise."""
+
+
+@dataclass(frozen=True)
+class SetPoint:
+    key: str
+    value: float
+    weight: float = 1.0
+
+
+@dataclass(frozen=True)
+class Limit:
+    key: str
+    least: float = -np.inf
+    most: float = np.inf
+    verdict: bool | None = None
+    is_band: bool = False
+    """Whether it is the band about a set-point."""
+
+    @classmethod
+    def of_verdict(cls, key: str, verdict: bool) -> "Limit":
+        return cls(key, 0.5, np.inf, True) if verdict else cls(key, -np.inf, 0.5, False)
+
+    @property
+    def scale(self) -> float:
+        """Misses of different limits are compared as shares of this."""
+        return max(abs(end) for end in (self.least, self.most, 0.0) if np.isfinite(end)) or 1.0
+
+    def miss(self, value: float) -> float:
+        """How far the value lies outside; negative inside."""
+        return float(np.maximum(self.least - value, value - self.most))
+
+    def narrowed(self, by: float) -> "Limit":
+        by = min(by, (self.most - self.least) / 4)
+        return replace(self, least=self.least + by, most=self.most - by)
+
+
+@dataclass(frozen=True)
+class Goals:
+    """With no objective, the cost is the weighted RMS deviation from the set-points."""
+
+    objectives: Sequence[Objective] = ()
+    set_points: Sequence[SetPoint] = ()
+    limits: Sequence[Limit] = ()
+
+    @classmethod
+    def of(cls, spec: OptimiseSpec, summary: Summary) -> "Goals":
+        """Raises CaseError for a key that the summary of a run does not have."""
+
+        def keys(table: str, pattern: str, is_verdict: bool = False) -> list[str]:
+            found = required(summary, pattern, f"optimise.{table}")
+            if "*" in pattern:
+                found = [key for key in found if not _is_dry_zone(summary, key)] or found
+            for key in found:
+                value = value_at(summary, key)
+                if isinstance(value, str):
+                    raise CaseError.at(f"optimise.{table}", f"'{key}' is text. Name a number")
+                if value is not None and isinstance(value, bool) != is_verdict:
+                    mend = "a number, so give it min or max" if is_verdict else "true or false"
+                    raise CaseError.at(f"optimise.{table}", f"'{key}' is {mend}")
+            return found
+
+        objectives = [
+            Objective(name, [name] if name in spec.variables else keys(table, name), sign)
+            for table, sign in (("minimise", 1), ("maximise", -1))
+            for name in getattr(spec, table)
+        ]
+        set_points, limits = [], []
+        for pattern, aim in spec.set_points.items():
+            value = in_unit_of(pattern, aim.value)
+            for key in keys("set_points", pattern):
+                set_points.append(SetPoint(key, value, aim.weight))
+                if aim.within is not None:
+                    band = in_unit_of(pattern, aim.within, is_difference=True)
+                    limits.append(Limit(key, value - band, value + band, is_band=True))
+        for pattern, limit in spec.limits.items():
+            for key in keys("limits", pattern, limit.equals is not None):
+                if limit.equals is None:
+                    limits.append(Limit(key, *limit.ends(pattern)))
+                else:
+                    limits.append(Limit.of_verdict(key, limit.equals))
+        return cls(objectives, set_points, limits)
+
+    @cached_property
+    def keys(self) -> list[str]:
+        aims = [key for objective in self.objectives for key in objective.keys]
+        aims += [set_point.key for set_point in self.set_points]
+        return list(dict.fromkeys([*aims, *(limit.key for limit in self.limits)]))
+
+    def costs(self, responses: Floats) -> Floats:
+        """One for each objective, all to be made small."""
+        if not self.objectives:
+            return np.linalg.norm(self.deviations(responses), axis=-1, keepdims=True)
+        totals = [o.sign * self.pick(responses, o.keys).sum(axis=-1) for o in self.objectives]
+        return np.stack(totals, axis=-1)
+
+    def deviations(self, responses: Floats) -> Floats:
+        """From the set-points, weighted so that their norm is the RMS."""
+        values, weights = np.transpose([(s.value, s.weight) for s in self.set_points])
+        found = self.pick(responses, [set_point.key for set_point in self.set_points])
+        return (found - values) * np.sqrt(weights / weights.sum())
+
+    def excesses(self, responses: Floats) -> Floats:
+        """For each end of each limit, the share by which it is passed; negative where it holds."""
+        columns = [
+            sign * (responses[..., self.keys.index(limit.key)] - end) / limit.scale
+            for limit in self.limits
+            for sign, end in ((-1, limit.least), (1, limit.most))
+            if np.isfinite(end)
+        ]
+        return np.stack(columns, axis=-1) if columns else responses[..., :0]
+
+    def violation(self, responses: Floats) -> Floats:
+        """Zero where all limits hold, and infinite where a response is null."""
+        norm = np.linalg.norm(np.maximum(self.excesses(responses), 0), axis=-1)
+        return np.where(np.isnan(responses).any(axis=-1), np.inf, norm)
+
+    def pick(self, responses: Floats, keys: Sequence[str]) -> Floats:
+        return responses[..., [self.keys.index(key) for key in keys]]
+
+    def narrowed(self, margins: Floats) -> "Goals":
+        """With each limit moved inwards by its response's margin."""
+        limits = [limit.narrowed(margins[self.keys.index(limit.key)]) for limit in self.limits]
+        return replace(self, limits=limits)
+
+    def without(self, objective: str) -> "Goals":
+        """If no objective is left, the set-points give way to the limits."""
+        left = [other for other in self.objectives if other.name != objective]
+        limits = [limit for limit in self.limits if left or not limit.is_band]
+        return Goals(left, self.set_points, limits)
+
+
+def _is_dry_zone(summary: Summary, key: str) -> bool:
+    """Its null is no failure, and must not spoil the sum of the circuits' water."""
+    return key.endswith(".flow_l_per_min") and value_at(summary, key) is None

@@ -1,0 +1,126 @@
+"""Conduct an [optimise] study."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_caster.case.case import Case
+from fem_caster.case.keys import value_at
+from fem_caster.case.studies.optimise import OptimiseSpec
+from fem_caster.case.studies.space import Space
+from fem_caster.case.studies.variables import Values
+from fem_caster.errors import SolveError
+from fem_caster.studies.cautions import fixed_mould_heat
+from fem_caster.studies.findings import Findings
+from fem_caster.studies.optimise.confirmation import Confirmation, confirm
+from fem_caster.studies.optimise.goals import Goals, Limit
+from fem_caster.studies.optimise.problem import Design, Problem, best_of, spread
+from fem_caster.studies.optimise.searcher import Row, Searcher
+from fem_caster.studies.optimise.sensitivities import Search
+from fem_caster.studies.summary_keys import required
+from fem_caster.studies.trials import Summary, Trials
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OptimumFindings(Findings):
+    table = "optimise"
+
+    spec: OptimiseSpec
+    problem: Problem
+    by_slopes: bool
+    search: Search
+    best: Design
+    """On the finer model, if there is one."""
+    confirmation: Confirmation | None
+    results: list[str]
+    rows: list[Row]
+
+
+def optimise(base: Case, spec: OptimiseSpec, trials: Trials) -> OptimumFindings:
+    data = base.to_dict()
+    space, (coarse, fine) = Space.of(spec.variables, data), spec.models(base)
+    summary = _first_summary(base, space, coarse, trials)
+    results = [key for name in spec.results for key in required(summary, name, "optimise.results")]
+    problem = Problem(base, space, Goals.of(spec, summary), trials, coarse)
+    is_smooth = "strand" in data and not spec.obstacle_to_slopes()
+    by_slopes = spec.method == "sensitivities" or (spec.method == "auto" and is_smooth)
+    searcher = Searcher(by_slopes, spec.max_solves, spec.batch)
+    search = searcher.search(problem)
+    best, confirmation = best_of(search.designs), None
+    if base.with_values(coarse).to_dict() != base.with_values(fine).to_dict():
+        confirmation = confirm(problem, searcher, search, fine)
+        best = confirmation.fine
+        if best.trial.failure:
+            raise SolveError(f"the best design failed on the finer model: {best.trial.failure}")
+    found = base.with_values(fine | space.values(best.point))
+    rows = []
+    for key, variable in spec.tabulate.items():
+        known = (confirmation.corrected, confirmation.search) if confirmation else (problem, search)
+        value = value_at(found.to_dict(), key)
+        near = Row(value, *known) if isinstance(value, str | int | float) else None
+        rows = searcher.table(known[0], key, variable.listed(), near)
+    varied = [*spec.tabulate, *(key for axis in space.axes for key in axis.keys)]
+    return OptimumFindings(
+        featured=found,
+        featured_as="The best run" if best.is_feasible else "The run nearest to the limits",
+        cases={"best.toml" if best.is_feasible else "nearest.toml": found},
+        warnings=[*_warnings(problem, search, best, rows), *fixed_mould_heat(base, varied)],
+        solves=trials.count,
+        spec=spec,
+        problem=problem,
+        by_slopes=by_slopes,
+        search=search,
+        best=best,
+        confirmation=confirmation,
+        results=results,
+        rows=rows,
+    )
+
+
+def conflicts(goals: Goals, design: Design) -> list[str]:
+    """Each limit that the design misses, and by how much."""
+    values = dict(zip(goals.keys, design.responses.tolist(), strict=True))
+    nulls = [f"{key} is null" for key, value in values.items() if np.isnan(value)]
+    missed = [limit for limit in goals.limits if limit.miss(values[limit.key]) > 0]
+    return [*nulls, *(_conflict(limit, values[limit.key]) for limit in missed)]
+
+
+def _conflict(limit: Limit, value: float) -> str:
+    if limit.verdict is not None:
+        return f"{limit.key} is not {str(limit.verdict).lower()}"
+    side, end = ("under", limit.least) if value < limit.least else ("over", limit.most)
+    return f"{limit.key} is {limit.miss(value):.3g} {side} {end:g}"
+
+
+def _first_summary(base: Case, space: Space, model: Values, trials: Trials) -> Summary:
+    failed = []
+    for point in (space.start, *spread(space, 3 * len(space.axes) + 1)):
+        [trial] = trials.run([(base, model | space.values(point))], "Running the starting values")
+        if not trial.failure:
+            return trial.summary
+        failed.append(trial)
+    raise failed[0].error(f"all of {len(failed)} designs across the ranges failed. The first")
+
+
+def _warnings(problem: Problem, search: Search, best: Design, rows: list[Row]) -> Iterator[str]:
+    if not best.is_feasible:
+        axes = zip(problem.space.axes, best.point, strict=True)
+        held = [f"{a.name} ({end})" for a, share in axes if (end := a.bound_at(share))]
+        where = " on the finer model" if best_of(search.designs).is_feasible else ""
+        yield (
+            f"No design was found that meets all limits{where}. At the nearest, "
+            f"{'; '.join(conflicts(problem.goals, best))}."
+            + (f" At their bounds: {', '.join(held)}." if held else "")
+        )
+    if any(each.converged is False for each in (search, *(row.search for row in rows))):
+        yield (
+            "A search stopped before it had settled, so a better design may exist. "
+            'Raise optimise.max_solves, or try method = "surrogate".'
+        )
+    if failed := [design.trial.failure for design in search.designs if design.trial.failure]:
+        yield f"{len(failed)} of {len(search.designs)} candidates failed. The first: {failed[0]}"
+    for row in rows:
+        if not row.best.is_feasible:
+            reasons = row.best.trial.failure or "; ".join(conflicts(row.problem.goals, row.best))
+            yield f"The table's row for {row.value} does not meet the limits: {reasons}."

@@ -1,0 +1,93 @@
+import pytest
+from scipy.optimize import brentq
+
+from fem_caster import load_case, run
+from fem_caster.api import trial_of
+from fem_caster.case.case import study_of
+from fem_caster.parallel import alone
+from fem_caster.studies.optimise.goals import Limit
+from fem_caster.studies.optimise.sprays import steady_spray_optima
+from fem_caster.studies.trials import Trials
+from tests.studies.support import between
+from tests.support import ROOT, billet
+
+LENGTH = "strand.metallurgical_length_m"
+LITRES_A_MINUTE = 1e-3 / 60
+
+
+def caster(upper=200, lower=120, speed=2.4, values=None):
+    zones = [
+        {"name": "A", "start": "1 m", "end": "3 m", "flow": f"{upper} l/min"},
+        {"name": "B", "start": "3 m", "end": "7 m", "flow": f"{lower} l/min"},
+    ]
+    coarse = {"strand.mesh.resolution": 0.2, "strand.zones": zones}
+    return billet(coarse | {"strand.speed": f"{speed} m/min"} | (values or {}))
+
+
+def face_temperatures(case):
+    zones = run(case).summary["strand"]["zones"]
+    return {name: zone["inner_temperature_C"] for name, zone in zones.items()}
+
+
+def optima(set_points, speeds, limits=()):
+    ranges = dict.fromkeys("AB", (20 * LITRES_A_MINUTE, 500 * LITRES_A_MINUTE))
+    kelvin = {name: celsius + 273.15 for name, celsius in set_points.items()}
+    return steady_spray_optima(caster(), Trials(trial_of, alone()), speeds, kelvin, ranges, limits)
+
+
+def test_the_flows_behind_a_set_of_temperatures_are_found_again():
+    _, found = optima(face_temperatures(caster(130, 170, speed=2.1)), [2.4 / 60, 2.1 / 60])
+    flows = [flow / LITRES_A_MINUTE for flow in found.flows.values()]
+    assert flows == pytest.approx([130, 170], rel=0.01)
+    assert (found.converged, found.conflicts) == (True, [])
+
+
+def test_set_points_give_way_to_a_limit():
+    most = run(caster()).summary["strand"]["metallurgical_length_m"] - 0.3
+    [found] = optima(face_temperatures(caster()), [2.4 / 60], [Limit(LENGTH, most=most)])
+    assert most - 0.02 < found.summary["strand"]["metallurgical_length_m"] <= most
+
+
+def test_the_least_water_leaves_each_face_at_its_hottest():
+    aims = face_temperatures(caster(130, 170))
+    optimise = {
+        "variables": {f"strand.zones.{name}.flow": between(50, 450, "l/min") for name in aims},
+        "minimise": "strand.zones.*.flow_l_per_min",
+        "limits": {f"strand.zones.{n}.inner_temperature_C": {"max": aims[n]} for n in aims},
+        "confirm_with": {},
+    }
+    dry = {"name": "C", "start": "8 m", "end": "9 m", "emissivity": 0.8, "ambient": "30 degC"}
+    zones = [*caster().to_dict()["strand"]["zones"], dry]
+    found = run(caster(values={"strand.zones": zones, "optimise": optimise})).summary["optimise"]
+    assert found["best"]["results"][optimise["minimise"]] == pytest.approx(300, rel=0.01)
+
+
+@pytest.mark.parametrize("name", ["spray-design", "sweep-composition", "billet-machine-factor"])
+def test_the_shipped_studies_pass_their_checks(name):
+    assert study_of(load_case(ROOT / f"cases/{name}.toml")) is not None
+
+
+def test_the_greatest_speed_holds_in_3d_and_has_its_table(tmp_path):
+    key = "strand.zones.A.inner_temperature_C"
+    aim = face_temperatures(caster())["A"]
+    optimise = {
+        "variables": {
+            "strand.speed": between(1.8, 3.2, "m/min"),
+            "strand.zones.A.flow": between(50, 450, "l/min"),
+        },
+        "maximise": "strand.speed",
+        "set_points": {key: {"value": aim, "within": "5 K"}},
+        "limits": {LENGTH: {"max": "15 m"}},
+        "tabulate": {"strand.speed": ["2 m/min", "2.4 m/min"]},
+    }
+    result = run(caster(values={"optimise": optimise}), tmp_path)
+    strand = result.summary["strand"]
+    assert strand["model"] == "3d"
+    assert 14.9 < strand["metallurgical_length_m"] <= 15
+    # The coldest face allowed freezes soonest.
+    assert aim - 5 <= strand["zones"]["A"]["inner_temperature_C"] < aim - 3
+    slow = brentq(
+        lambda flow: face_temperatures(caster(flow, speed=2))["A"] - aim, 50, 450, xtol=0.5
+    )
+    flows = result.tables["operating-table"]["strand.zones.A.flow [l/min]"]
+    assert flows == pytest.approx([slow, 200], rel=0.03)
