@@ -6,6 +6,7 @@ import numpy as np
 
 from fem_caster.arrays import Floats, Ints
 from fem_caster.case.body import BodyCase
+from fem_caster.case.foundry import CastingGeometry
 from fem_caster.casting.feeding import criteria
 from fem_caster.casting.feeding.draining import Shrinkage, drain, pools_of
 from fem_caster.casting.feeding.findings import (
@@ -20,8 +21,10 @@ from fem_caster.casting.feeding.findings import (
 from fem_caster.casting.feeding.levels import FROZEN, NIYAMA
 from fem_caster.casting.feeding.melt import Melt
 from fem_caster.casting.feeding.pools import Pool, find_pools
+from fem_caster.constants import ZERO_CELSIUS
 from fem_caster.geometry.mesh import Mesh
 from fem_caster.materials.material import Material
+from fem_caster.materials.toppings import topping_doses
 
 # A riser's pipe reaches as deep as this much of the volume is void.
 PIPE_VOID = 0.05
@@ -74,6 +77,7 @@ class FeedingAnalysis:
         if self._thermal_moduli is not None:
             fields["thermal_modulus_m"] = self._thermal_moduli
         poured = float(melt.volume_in().sum())
+        mass = poured * float(self._alloy.density.liquid(self._pouring))
         return FeedingFindings(
             metal_regions=self._metal,
             up=self._up,
@@ -89,7 +93,8 @@ class FeedingAnalysis:
             niyama=self._niyama(niyama, casting),
             shrinkage=1 - 1 / shrinkage.at_solidus,
             poured_volume=poured,
-            poured_mass=poured * float(self._alloy.density.liquid(self._pouring)),
+            poured_mass=mass,
+            melting_energy=mass * _heat_to_melt(self._alloy, self._pouring),
             fields={name: self._at_sites(values) for name, values in fields.items()},
         )
 
@@ -139,13 +144,16 @@ class FeedingAnalysis:
 
     def _riser(self, name: str, void: Floats, holds_enough_metal: bool) -> RiserFindings:
         volumes, heights = self._melt.volume_in(self._risers[name]), self._melt.heights
-        top = heights[volumes > 0].max()
+        top, geometry = heights[volumes > 0].max(), self._case.geometry
+        built = geometry.risers if isinstance(geometry, CastingGeometry) else []
+        topped = [riser for riser in built if "topping" in riser.linings()]
         return RiserFindings(
             part=self._part([name]),
             height=top - heights[volumes > 0].min(),
             pipe_depth=top - heights[(volumes > 0) & (void > PIPE_VOID)].min(initial=top),
             metal_given=float(void @ volumes),
             holds_enough_metal=bool(holds_enough_metal),
+            topping_doses=next((topping_doses(r.diameter) for r in topped if r.name == name), None),
         )
 
     def _hot_spot(self, pool: Pool) -> HotSpot:
@@ -181,3 +189,13 @@ class FeedingAnalysis:
         worst, threshold = rated[values[rated].argmin()], self._spec.niyama_threshold
         below = casting[rated] @ (values[rated] < threshold)
         return Niyama(threshold, values[worst], self._melt.points[worst], float(below))
+
+
+def _heat_to_melt(alloy: Material, pouring: float) -> float:
+    """Per mass, from 20 °C, with no losses in the furnace."""
+    assert alloy.freezing is not None
+    knots = np.union1d(alloy.breakpoints(), [ZERO_CELSIUS + 20, pouring])
+    knots = knots[(knots >= ZERO_CELSIUS + 20) & (knots <= pouring)]
+    middles = (knots[1:] + knots[:-1]) / 2
+    specific_heat = alloy.specific_heat(middles, alloy.liquid_fraction(middles))
+    return float(specific_heat @ np.diff(knots)) + alloy.freezing.latent_heat

@@ -45,6 +45,8 @@ class RiserFindings:
     pipe_depth: float
     metal_given: float
     holds_enough_metal: bool
+    topping_doses: dict[str, float | None] | None
+    """By product, for a built riser with a topping."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,7 @@ class FeedingFindings:
     shrinkage: float
     poured_volume: float
     poured_mass: float
+    melting_energy: float
     fields: dict[str, Floats]
     """At the sites; NaN outside the metal."""
 

@@ -19,6 +19,7 @@ def feeding_summary(found: FeedingFindings) -> Summary:
         "allowed_cavity_volume_m3": found.allowed_cavity_volume,
         "yield": casting.volume / found.poured_volume if casting else None,
         "poured_mass_kg": found.poured_mass,
+        "melting_energy_J": found.melting_energy,
         "shrinkage": found.shrinkage,
         "casting": _part(casting) if casting else None,
         "risers": {name: _riser(riser, casting) for name, riser in found.risers.items()},
@@ -67,6 +68,7 @@ def _riser(riser: RiserFindings, casting: MetalPart | None) -> Summary:
         "metal_given_m3": riser.metal_given,
         "pipe_depth_m": riser.pipe_depth,
         "pipe_clearance_m": riser.height - riser.pipe_depth,
+        "topping_dose_kg": riser.topping_doses,
     }
 
 
@@ -87,6 +89,15 @@ def feeding_figures(feeding: Summary) -> Iterator[Block]:
                 {True: "yes", False: "NO", None: ""}[part.get("holds_enough_metal")],
             )
             for name, part in parts.items()
+        ],
+    )
+    yield Block(
+        ("Topping on", "Product", "Maker's dose, kg"),
+        [
+            (name, product, f"{dose:.2f}")
+            for name, riser in feeding["risers"].items()
+            for product, dose in (riser["topping_dose_kg"] or {}).items()
+            if dose is not None
         ],
     )
     yield Block(

@@ -52,7 +52,9 @@ def test_a_sleeved_riser_feeds_the_cube():
 
 def test_sibral_outlasts_plastizol_and_3d_agrees_with_the_half_section():
     def freezing_time(values):
-        return feeding(shipped("riser-sleeve", values | {"sweep": None}))["risers"]["riser"]["freezing_time_s"]
+        return feeding(shipped("riser-sleeve", values | {"sweep": None}))["risers"]["riser"][
+            "freezing_time_s"
+        ]
 
     sibral = freezing_time({})
     assert sibral > 1.1 * freezing_time({"geometry.risers[0].sleeve.material": "plastizol"})
@@ -99,6 +101,7 @@ def test_a_column_that_freezes_upwards_sinks_by_its_shrinkage(height, is_enough)
     head, sinking = found["risers"]["riser"], 0.04 * (100 + height) / 1e3
     void = head["metal_given_m3"] + found["cavity_volume_m3"]
     assert void == pytest.approx(np.pi * 0.03**2 * sinking, rel=2e-3)
+    assert found["melting_energy_J"] / found["poured_mass_kg"] == pytest.approx(500 * 1530 + 260e3)
     assert (head["holds_enough_metal"], found["sound"]) == (is_enough, is_enough)
     if is_enough:
         assert head["pipe_depth_m"] == pytest.approx(sinking, abs=0.002)
