@@ -99,6 +99,21 @@ def test_a_study_in_which_no_run_gives_a_number_says_so(tmp_path):
     assert not (tmp_path / "best.toml").exists()
 
 
+def test_a_table_says_where_its_set_points_give_way():
+    optimise = {
+        "variables": THICKNESSES | {HTC: between(100, 900, "W/(m^2 K)")},
+        "minimise": THICKNESS,
+        "set_points": {FLOW: {"value": 10_000, "within": 100}},
+        "tabulate": {THICKNESS: ["100 mm", "300 mm"]},
+        "method": "sensitivities",
+    }
+    result = run(design(optimise))
+    table = result.tables["operating-table"]
+    assert table[FLOW] == pytest.approx([10_000, wall_flow(thickness=0.3, htc=900)], rel=1e-3)
+    [warning] = result.warnings
+    assert "row for 300 mm, set-points gave way" in warning
+
+
 def test_two_ranks_find_what_one_does(tmp_path):
     variables = {THICKNESS: ["50 mm", "150 mm", "250 mm"], HTC: between(100, 900, "W/(m^2 K)")}
     optimise = {"variables": variables, "set_points": {FLOW: 9000}, "max_solves": 12}

@@ -124,3 +124,11 @@ def _warnings(problem: Problem, search: Search, best: Design, rows: list[Row]) -
         if not row.best.is_feasible:
             reasons = row.best.trial.failure or "; ".join(conflicts(row.problem.goals, row.best))
             yield f"The table's row for {row.value} does not meet the limits: {reasons}."
+        elif eased := _eased_bands(problem.goals, row):
+            yield f"In the table's row for {row.value}, set-points gave way: {'; '.join(eased)}."
+
+
+def _eased_bands(goals: Goals, row: Row) -> list[str]:
+    bands = [limit for limit in goals.limits if limit.is_band]
+    values = row.problem.goals.pick(row.best.responses, [band.key for band in bands])
+    return [_conflict(band, v) for band, v in zip(bands, values, strict=True) if band.miss(v) > 0]
