@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,9 @@ import numpy as np
 
 from fem_caster.arrays import Floats
 from fem_caster.case import units
+from fem_caster.case.logs import Log
 from fem_caster.case.table_file import Column, read_table
+from fem_caster.case.time_stamps import is_stamp, read_stamps, spelt
 from fem_caster.case.units import Kind
 from fem_caster.curve import Argument, Curve
 from fem_caster.errors import unknown_name
@@ -21,6 +24,8 @@ ARGUMENT_KINDS: dict[Argument, Kind] = {
 }
 # Two points with one argument are a jump, which is spread over this share of the table's span.
 JUMP_WIDTH = 1e-9
+# What loggers write where they have no reading.
+NO_READING = ("", "-", "nan", "na", "n/a", "#n/a", "null", "bad")
 
 
 def read_curve(value: Any, kind: Kind, arguments: tuple[Argument, ...], folder: Path) -> Curve:
@@ -29,6 +34,51 @@ def read_curve(value: Any, kind: Kind, arguments: tuple[Argument, ...], folder: 
     if isinstance(value, list | tuple):
         return _from_pairs(value, kind, arguments)
     return Curve.constant(units.to_si(value, kind))
+
+
+def read_log(entry: Mapping[str, Any], kind: Kind, folder: Path) -> Curve:
+    """A column against time, or against time stamps, without the rows that have no reading."""
+    with _opened_columns(entry, folder, ("column", "start", "dates")) as columns:
+        columns, start = _with_seconds(columns, entry.get("start"), entry.get("dates"))
+        table, name = ColumnCurves(columns, ("time",)), entry.get("column")
+        wanted = table.others if name is None else table.named(name)
+        read = [column for column in wanted if units.is_unit_of(column.unit, kind)]
+        blank = {
+            index
+            for column in read
+            for index, cell in enumerate(column.cells)
+            if str(cell).lower() in NO_READING
+        }
+        if read and len(blank) == len(read[0].cells):
+            raise ValueError(f"column '{read[0].name}' has no readings. Choose another")
+        table = ColumnCurves([column.without(blank) for column in columns], ("time",))
+        curve = table.curve(table.others if name is None else table.named(name), kind, "column")
+    if curve.argument is None:
+        return curve
+    return Log(curve.x, curve.y, "time", Path(entry["file"]).name, start, len(blank))
+
+
+def _with_seconds(columns: list[Column], start: Any, dates: Any) -> tuple[list[Column], str]:
+    """With the first column of time stamps turned into seconds, and the stamp of time zero."""
+    stamped = next((c for c in columns if c.cells and any(map(is_stamp, c.cells[:2]))), None)
+    if stamped is None:
+        if start is not None:
+            raise ValueError("has no time stamps, so start means nothing. Remove it")
+        return columns, ""
+    cells, rest = stamped.cells, [column for column in columns if column is not stamped]
+    for column in rest:
+        joined = [f"{day} {time}" for day, time in zip(column.cells, cells, strict=True)]
+        if is_stamp(joined[0]) and not is_stamp(column.cells[0]) and len(str(column.cells[0])) > 5:
+            cells = [*joined]
+            break
+    stamps = read_stamps(cells, [f"row {row}" for row in stamped.rows], dates)
+    zero = min(stamps[0], stamps[-1])
+    if start is not None:
+        zero = read_stamps([str(start)], ["start"], dates)[0]
+        if (zero.tzinfo, zero.year == 1900) != (stamps[0].tzinfo, stamps[0].year == 1900):
+            raise ValueError(f"start is spelt unlike the log. Write it like '{spelt(stamps[0])}'")
+    seconds: list[Any] = [(stamp - zero).total_seconds() for stamp in stamps]
+    return [replace(stamped, unit="s", cells=seconds), *rest], spelt(zero)
 
 
 def _from_pairs(pairs: Any, kind: Kind, arguments: tuple[Argument, ...]) -> Curve:
@@ -110,6 +160,14 @@ def opened_table(
     entry: Mapping[str, Any], folder: Path, arguments: tuple[Argument, ...], keys: tuple[str, ...]
 ) -> Iterator[ColumnCurves]:
     """The table of { file = …, sheet = … }, with more `keys`. Errors in its use name the file."""
+    with _opened_columns(entry, folder, keys) as columns:
+        yield ColumnCurves(columns, arguments)
+
+
+@contextmanager
+def _opened_columns(
+    entry: Mapping[str, Any], folder: Path, keys: tuple[str, ...]
+) -> Iterator[list[Column]]:
     known = ["file", "sheet", *keys]
     for key in entry:
         if key not in known:
@@ -118,7 +176,7 @@ def opened_table(
         raise ValueError('name the table, like { file = "table.csv" }')
     path = folder / entry["file"]
     try:
-        yield ColumnCurves(read_table(path, entry.get("sheet")), arguments)
+        yield read_table(path, entry.get("sheet"))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 

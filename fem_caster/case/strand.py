@@ -5,19 +5,37 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import Annotated, Literal
 
+from fem_caster.case import units
 from fem_caster.case.common import CaseSpec
 from fem_caster.case.conditions import ConditionSpec
+from fem_caster.case.schedules import (
+    OverTime,
+    Scheduled,
+    StrandTimeSpec,
+    clock_problems,
+    schedule_of,
+)
 from fem_caster.case.spec import OneOf, Spec
 from fem_caster.case.strand_cooling import SAME_DISTANCE, AirSpec, ZoneSpec
 from fem_caster.case.strand_faces import ALL_FACES, FacedCondition, overlaid
 from fem_caster.case.strand_mould import MouldSpec
 from fem_caster.case.strand_rows import RollsSpec
 from fem_caster.case.strand_sprays import NozakiSpec, Spray
-from fem_caster.case.values import Distance, Factor, Length, Name, Speed, Temperature
+from fem_caster.case.values import (
+    PHYSICAL_TEMPERATURE,
+    Distance,
+    Factor,
+    Length,
+    Name,
+    Range,
+    Temperature,
+)
 from fem_caster.constants import ZERO_CELSIUS
+from fem_caster.curve import Curve
 from fem_caster.errors import Problem
 
 DEFAULT_WATER_TEMPERATURE = ZERO_CELSIUS + 25.0
+FORWARDS = Range(0, rule="be greater than zero, or zero for a stop in a schedule")
 
 
 class Rectangle(Spec):
@@ -58,8 +76,8 @@ class StrandSpec(Spec):
     length: Length
     straightener: Length | None = None
     material: Name
-    speed: Speed
-    pouring_temperature: Temperature
+    speed: Annotated[float, OverTime(units.SPEED, FORWARDS)]
+    pouring_temperature: Annotated[float, OverTime(units.TEMPERATURE, PHYSICAL_TEMPERATURE)]
     stirring: Factor = 1.0
     mould: MouldSpec
     spray: Spray = NozakiSpec.model_construct()
@@ -72,6 +90,21 @@ class StrandSpec(Spec):
         """The mould, the zones and the air by their keys."""
         zones = {f"zones[{index}]": zone for index, zone in enumerate(self.zones)}
         return {"mould": self.mould, **zones, **({"air": self.air} if self.air else {})}
+
+    def schedules(self) -> dict[str, Curve]:
+        """The values that vary with time, by their keys in the case."""
+        tables: dict[str, Spec | None] = {
+            "": self,
+            "mould.": self.mould,
+            "mould.water.": self.mould.water,
+        }
+        tables |= {f"zones[{index}].": zone for index, zone in enumerate(self.zones)}
+        return {
+            f"strand.{table}{key}": value.curve
+            for table, spec in tables.items()
+            for key, value in spec or ()
+            if isinstance(value, Scheduled)
+        }
 
     def condition_on(self, part: FacedCondition, face: str) -> ConditionSpec:
         """Sprayed steel still radiates and meets the air, unless its zone says otherwise."""
@@ -93,6 +126,11 @@ class StrandSpec(Spec):
         yield from self._path_problems()
         yield from self._zone_problems()
         yield from self._roll_problems()
+        if self.speed <= 0:
+            start = " at 0 s, since a run starts from steady casting"
+            yield Problem(
+                "speed", "must be greater than zero" + start * isinstance(self.speed, Scheduled)
+            )
         if self.stirring < 1:
             yield Problem("stirring", "must be 1 (a still pool) or more; 4 to 8 is usual")
         for table, part in self.surfaces().items():
@@ -100,7 +138,8 @@ class StrandSpec(Spec):
                 for key in spec.varying_with("time"):
                     yield Problem(
                         f"{table}{suffix}.{key}",
-                        "varies with time in a steady strand. Use distance",
+                        "varies with time, which on a strand only speed, pouring, flows and the "
+                        "mould's water and factor may. Use distance",
                     )
             faces = part.faces if isinstance(part, ZoneSpec) else ALL_FACES
             if any(_lacks_ambient(self.condition_on(part, face)) for face in faces):
@@ -188,10 +227,16 @@ class StrandProbe(Spec):
 class StrandCase(CaseSpec):
     strand: StrandSpec
     probes: dict[Name, StrandProbe] = {}
+    time: StrandTimeSpec | None = None
 
     def problems(self) -> Iterator[Problem]:
         strand = self.strand
         yield from self.material_problems("strand.material", strand.material)
+        schedules = strand.schedules()
+        yield from clock_problems(schedules)
+        if schedules and self.time is None:
+            message = 'varies with time in a steady case. Add [time] with end = "10 min"'
+            yield Problem(next(iter(schedules)), message)
         if strand.material in self.materials:
             freezing = self.materials[strand.material].material().freezing
             if freezing is None:
@@ -199,7 +244,7 @@ class StrandCase(CaseSpec):
                     f"materials.{strand.material}",
                     "is cast, so it must freeze. Add latent_heat, solidus and liquidus",
                 )
-            elif strand.pouring_temperature < freezing.liquidus - 1e-9:
+            elif schedule_of(strand.pouring_temperature).y.min() < freezing.liquidus - 1e-9:
                 yield Problem(
                     "strand.pouring_temperature",
                     f"is below the liquidus. Pour at {freezing.liquidus - ZERO_CELSIUS:.1f} degC "

@@ -2,11 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from typing import Annotated
 
+import numpy as np
+
+from fem_caster.case import units
+from fem_caster.case.schedules import OverTime, schedule_of
 from fem_caster.case.strand_faces import ALL_FACES, FacedCondition, Faces
-from fem_caster.case.strand_rows import NozzlesSpec, Pressure
+from fem_caster.case.strand_rows import PRESSURE, NozzlesSpec, Pressure
 from fem_caster.case.strand_sprays import CorrelationSpec, MapSpec, Spray
-from fem_caster.case.values import Distance, Factor, Flow, Length, Name
+from fem_caster.case.values import NOT_NEGATIVE, Distance, Factor, Length, Name
+from fem_caster.curve import Curve
 from fem_caster.errors import Problem
 
 # Distances typed in different units may differ by rounding.
@@ -24,8 +30,8 @@ class ZoneSpec(FacedCondition):
     start: Distance
     end: Length
     faces: Faces = ALL_FACES
-    flow: Flow | None = None
-    pressure: Pressure | None = None
+    flow: Annotated[float, OverTime(units.FLOW, NOT_NEGATIVE)] | None = None
+    pressure: Annotated[float, OverTime(PRESSURE, NOT_NEGATIVE)] | None = None
     least_pressure: Pressure = 0.0
     nozzles: list[NozzlesSpec] = []
     spray: Spray | None = None
@@ -47,6 +53,21 @@ class ZoneSpec(FacedCondition):
     @property
     def least_flow(self) -> float:
         return self.discharge * math.sqrt(self.least_pressure)
+
+    @property
+    def watched_place(self) -> str:
+        """Where its temperature is followed in time: on the inner face, if it cools that."""
+        face = self.faces[0]
+        return face if face in ("inner", "outer") else f"side_{face}"
+
+    def flow_schedule(self) -> Curve:
+        if self.flow is not None:
+            return schedule_of(self.flow)
+        pressure = schedule_of(self.pressure or 0.0)
+        # Chords between these points follow the square root.
+        count = len(pressure.x)
+        times = np.interp(np.linspace(0, count - 1, 16 * count - 15), np.arange(count), pressure.x)
+        return Curve(times, self.discharge * np.sqrt(pressure(times)), pressure.argument)
 
     def sprayed(self, flow: float) -> float:
         """Below the least pressure the nozzles do not spray."""

@@ -8,15 +8,16 @@ import numpy as np
 
 from fem_caster.arrays import Floats
 from fem_caster.case import units
+from fem_caster.case.schedules import OverTime, Scheduled, schedule_of
 from fem_caster.case.spec import OneOf, Spec
 from fem_caster.case.strand_faces import FacedCondition
 from fem_caster.case.strand_sprays import not_liquid
 from fem_caster.case.values import (
     NOT_NEGATIVE,
+    PHYSICAL_TEMPERATURE,
     POSITIVE,
     Distance,
     Duration,
-    Flow,
     Length,
     Quantity,
     Speed,
@@ -29,19 +30,33 @@ from fem_caster.errors import Problem
 
 Weight = Annotated[float, Quantity(units.FRACTION, NOT_NEGATIVE)]
 Flux = Annotated[float, Quantity(units.HEAT_FLUX)]
+LoggedTemperature = Annotated[float, OverTime(units.TEMPERATURE, PHYSICAL_TEMPERATURE)]
 # In s. Chords between these follow any of the laws within a few millionths.
 _DWELL_TIMES = np.r_[0.0, np.geomspace(1e-5, 1e4, 4000)]
 
 
 class MouldWater(Spec):
-    flow: Flow
-    inlet: Temperature
-    outlet: Temperature
+    flow: Annotated[float, OverTime(units.FLOW, NOT_NEGATIVE)]
+    inlet: LoggedTemperature
+    outlet: LoggedTemperature
     speed: Speed | None = None
     """At which it was logged."""
 
+    @property
+    def is_logged(self) -> bool:
+        """Through the run, and not just once."""
+        return any(isinstance(value, Scheduled) for _, value in self)
+
     def problems(self) -> Iterator[Problem]:
-        yield from not_liquid(self, "inlet", "outlet")
+        inlet, outlet = schedule_of(self.inlet), schedule_of(self.outlet)
+        extremes = (
+            self.model_copy(update={"inlet": pick(inlet.y), "outlet": pick(outlet.y)})
+            for pick in (min, max)
+        )
+        yield from dict.fromkeys(p for at in extremes for p in not_liquid(at, "inlet", "outlet"))
+        times = np.union1d(inlet.x, outlet.x)
+        if self.outlet > self.inlet and (colder := times[outlet(times) < inlet(times)]).size:
+            yield Problem("outlet", f"is colder than the inlet at {colder[0]:g} s. Correct it")
         if self.flow == 0:
             yield Problem("flow", "must be greater than zero")
         if self.outlet <= self.inlet:
@@ -159,6 +174,7 @@ class MouldSpec(FacedCondition):
     flux: Annotated[DwellLaw, OneOf("law", _DWELL_LAWS)] | None = None
     resistances: Resistances | None = None
     weights: WeightsSpec | None = None
+    factor: Annotated[float, OverTime(units.FRACTION, NOT_NEGATIVE)] = 1.0
 
     def problems(self) -> Iterator[Problem]:
         if self.meniscus >= self.length:

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 
@@ -12,6 +12,7 @@ import numpy as np
 from fem_caster.arrays import Floats
 from fem_caster.case.headings import name_and_unit
 from fem_caster.case.text_files import read_text
+from fem_caster.case.time_stamps import is_stamp
 from fem_caster.case.units import is_unit, parse_number
 from fem_caster.errors import unknown_name
 
@@ -20,6 +21,8 @@ _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?|#{3,}")
 # Between headings set apart by blanks: the blanks after a unit's bracket.
 _HEADING_END = re.compile(r"(?<=[\])])\s+(?![^\[(]*[\])])|\s{2,}(?![\[(])")
 _STARTS_WITH_NUMBER = re.compile(r"[-+−]?[.,]?\d[^A-DF-Za-df-z]*")
+# It starts with a number, or with a date such as "Mar 1, 2024".
+_ROW_OF_DATA = re.compile(r"""[\s"';,|]*([-+]?\d|[A-Za-z]{3,9} \d\d?,? \d{4} \d)""")
 
 type Cell = str | float
 type Row = tuple[int, list[Cell]]
@@ -37,6 +40,10 @@ class Column:
 
     def numbers(self) -> Floats:
         return np.array([self._number(*pair) for pair in zip(self.cells, self.rows, strict=True)])
+
+    def without(self, indices: set[int]) -> "Column":
+        kept = [index for index in range(len(self.cells)) if index not in indices]
+        return replace(self, cells=[self.cells[i] for i in kept], rows=[self.rows[i] for i in kept])
 
     def _number(self, cell: Cell, row: int) -> float:
         try:
@@ -101,7 +108,7 @@ def _sheet_cells(path: Path, name: object) -> list[list[Cell]]:
 def _text_cells(text: str) -> tuple[list[list[Cell]], str]:
     """The cells, and the delimiter that most rows of numbers have."""
     lines = text.splitlines()
-    numeric = [line.strip(" \t") for line in lines if re.match(r"""[\s"';,|]*[-+]?\d""", line)]
+    numeric = [line.strip(" \t") for line in lines if _ROW_OF_DATA.match(line)]
 
     def in_most_rows(pattern: str) -> bool:
         return sum(bool(re.search(pattern, line)) for line in numeric) > len(numeric) / 2
@@ -182,6 +189,8 @@ def _refuse_points_of_doubt(body: list[Row]) -> None:
 def _decimal_mark(cells: list[str]) -> str | None:
     """The mark that some cell proves to be decimal, since it cannot be grouping thousands."""
     numbers = [cell for cell in cells if _STARTS_WITH_NUMBER.fullmatch(cell)]
+    # The points in a date say nothing about numbers.
+    numbers = [cell for cell in numbers if not (is_stamp(cell) or is_stamp(f"{cell} 00:00"))]
     for mark in ".,":
         grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([.,]\d*)?")
         if any(mark in cell and not grouped.fullmatch(cell) for cell in numbers):

@@ -14,7 +14,7 @@ from fem_caster.strand.run import StrandOutcome
 
 def tables_of(outcome: AnyOutcome) -> dict[str, Table]:
     if isinstance(outcome, StrandOutcome):
-        return strand_tables(outcome.findings)
+        return strand_tables(outcome)
     return body_tables(outcome)
 
 

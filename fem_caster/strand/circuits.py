@@ -1,6 +1,6 @@
 """The heat that a zone's water removes: by a correlation, or by measured maps."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -42,35 +42,52 @@ class Circuit:
             if (own := group.map or shared)
         ]
 
+    @property
+    def follows_speed(self) -> bool:
+        return isinstance(self.spray, MapSpec)
+
     def terms(self, stretches: Stretches, operation: Operation) -> Iterator[Term]:
-        zone, flow = self.zone, self.flow(operation)
+        return self.laid_on(stretches)(operation)
+
+    def laid_on(self, stretches: Stretches) -> Callable[[Operation], Iterator[Term]]:
+        """Its terms at any flow and speed, with the work that depends on neither done once."""
+        zone, spray = self.zone, self.spray
         share = stretches.share_within(zone.start, zone.end)
         inside = share > 1e-9
         start, end = (ends[inside] for ends in stretches.clipped(zone.start, zone.end))
         cover = np.outer(share * inside, np.ones(len(self._rim.columns)))
         own_rows = np.cumsum(inside) - 1
 
-        def mapped(temperatures: Floats, htcs: Floats, rows: Any, columns: Any) -> Law:
-            own = htcs[own_rows[rows], columns]
-            return tabulated_law(temperatures, own, self._water_temperature)
+        if isinstance(spray, MapSpec):
+            weights = [self._map_weights(own, group, start, end) for own, group, _ in self.maps(0)]
 
-        if isinstance(self.spray, MapSpec):
-            for measured, group, own_flow in self.maps(flow):
-                along, around = self._map_weights(measured, group, start, end)
-                table = self._factor * measured.at(operation.speed, own_flow)
-                htcs = np.einsum("si,pj,ijt->spt", along, around, table, optimize=True)
-                yield Term(zone.name, cover, partial(mapped, measured.temperatures, htcs))
-            return
+            def mapped(temperatures: Floats, htcs: Floats, rows: Any, columns: Any) -> Law:
+                own = htcs[own_rows[rows], columns]
+                return tabulated_law(temperatures, own, self._water_temperature)
 
-        spray_law, dilation = self.spray.spray_law(), stretches.dilation
-        levels = flow * self.pattern.levels
+            def by_maps(operation: Operation) -> Iterator[Term]:
+                maps = self.maps(self.flow(operation))
+                for (measured, _, own_flow), (along, around) in zip(maps, weights, strict=True):
+                    table = self._factor * measured.at(operation.speed, own_flow)
+                    htcs = np.einsum("si,pj,ijt->spt", along, around, table, optimize=True)
+                    yield Term(zone.name, cover, partial(mapped, measured.temperatures, htcs))
+
+            return by_maps
+
+        spray_law, dilation = spray.spray_law(), stretches.dilation
         shares = self._factor * self.pattern.shares.means(start, end)
 
-        def correlated(rows: Any, columns: Any) -> Law:
+        def correlated(levels: Floats, rows: Any, columns: Any) -> Law:
             water = levels if dilation is None else levels / dilation[rows, columns, None]
             return spray_law.law(water, self._water_temperature, shares[own_rows[rows], columns])
 
-        yield Term(zone.name, cover * (flow > 0), correlated)
+        def by_law(operation: Operation) -> Iterator[Term]:
+            flow = self.flow(operation)
+            yield Term(
+                zone.name, cover * (flow > 0), partial(correlated, flow * self.pattern.levels)
+            )
+
+        return by_law
 
     def _map_weights(
         self, measured: SprayMap, group: NozzlesSpec | None, start: Floats, end: Floats

@@ -57,13 +57,15 @@ class MachineCooling:
 
     def over(self, stretches: Stretches, operation: Operation) -> list[Term]:
         """A patch loses its area times the sum of cover × law over these terms."""
-        terms = [*self.mould.terms(stretches), *(area.term(stretches) for area in self._dry_areas)]
+        terms = [*self.mould.terms(stretches), *self.dry_terms(stretches)]
         for circuit in self.circuits.values():
             terms += circuit.terms(stretches, operation)
-        for rolls in self.rolls:
-            terms += rolls.terms(stretches)
-        factor = operation.mould_factor
-        return [t._replace(cover=factor * t.cover) if t.name == "mould" else t for t in terms]
+        return [t.scaled(operation.mould_factor) if t.name == "mould" else t for t in terms]
+
+    def dry_terms(self, stretches: Stretches) -> list[Term]:
+        """Those that depend on neither flows nor ages."""
+        terms = [area.term(stretches) for area in self._dry_areas]
+        return terms + [term for rolls in self.rolls for term in rolls.terms(stretches)]
 
     def _laid_out(self) -> Iterator[DryArea]:
         spec, mould = self._spec, self._spec.mould

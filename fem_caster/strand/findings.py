@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -10,6 +10,7 @@ from scipy.interpolate import PchipInterpolator
 from fem_caster.arrays import Floats, Ints
 from fem_caster.curve import Curve
 from fem_caster.strand.caster import Caster
+from fem_caster.strand.stretches import Operation, Stretches
 
 FACES = ("inner", "outer", "side")
 CORNERS = ("inner_corner", "outer_corner")
@@ -32,6 +33,29 @@ def middle_of(face: str) -> str:
     return face if face in POINTS else f"side_{face}"
 
 
+def point_of(caster: Caster, place: str) -> tuple[float, float]:
+    """One of POINTS; a place that names no hand is the right one."""
+    sign_x, sign_y = POINTS.get(place) or POINTS[f"{place}_right"]
+    x, y = caster.section.corner if sign_x and sign_y else caster.section.half_sizes
+    return sign_x * x, sign_y * y
+
+
+def straightener_of(caster: Caster) -> float | None:
+    """Its distance: as given, or else where the arc ends."""
+    spec, arc_end = caster.spec, caster.path.arc[1]
+    return spec.straightener or (arc_end if arc_end <= spec.length else None)
+
+
+class Moment(NamedTuple):
+    """An instant of a transient run."""
+
+    time: float
+    operation: Operation
+    ages: Curve
+    longest_dwell: float
+    """In the mould, since the run began."""
+
+
 class Reheating(NamedTuple):
     rise: float
     place: str
@@ -52,6 +76,29 @@ class StrandFindings:
     caster: Caster
     temperature: Floats
     """A row for each station, a column for each column."""
+    moment: Moment | None = None
+
+    @property
+    def operation(self) -> Operation:
+        return self.moment.operation if self.moment else Operation.of(self.caster.spec)
+
+    def age(self, distance: Any) -> Any:
+        """The time since the steel that is there left the meniscus."""
+        spec = self.caster.spec
+        return (
+            self.moment.ages(distance)
+            if self.moment
+            else (distance - spec.mould.meniscus) / spec.speed
+        )
+
+    @property
+    def longest_dwell(self) -> float:
+        return self.moment.longest_dwell if self.moment else self.age(self.caster.spec.mould.length)
+
+    @property
+    def stretches(self) -> Stretches:
+        edges = self.caster.stations.edges
+        return Stretches.of(edges[:-1], edges[1:], (self.age(edges[:-1]), self.age(edges[1:])))
 
     @property
     def distances(self) -> Floats:
@@ -74,18 +121,15 @@ class StrandFindings:
         if mould.resistances is None:
             return None
         inside = self.distances <= mould.length + 1e-9
-        layers = caster.cooling.mould.resistances(caster.stretches(caster.spec.speed))
+        layers = caster.cooling.mould.resistances(self.stretches)
         film, copper, *_ = layers = layers[:, inside, None]
         water = mould.resistances.water_temperature
         flux = (self.temperature[inside][:, caster.rim.columns] - water) / layers.sum(axis=0)
+        flux *= self.operation.mould_factor
         return Copper(self.distances[inside], water + flux * (film + copper), water + flux * film)
 
     def point(self, place: str) -> tuple[float, float]:
-        """One of POINTS; a place that names no hand is the right one."""
-        sign_x, sign_y = POINTS.get(place) or POINTS[f"{place}_right"]
-        section = self.caster.section
-        x, y = section.corner if sign_x and sign_y else section.half_sizes
-        return sign_x * x, sign_y * y
+        return point_of(self.caster, place)
 
     def line(self, place: str) -> Curve:
         column = self.caster.column_at(*self.point(place))
@@ -126,13 +170,14 @@ class StrandFindings:
 
     @property
     def local_solidification_times(self) -> Floats:
+        """Unknown at an instant of a transient, where the two fronts lie in different steel."""
+        if self.moment:
+            return np.full(self.temperature.shape[1], np.nan)
         return (self.solidus_distances - self.liquidus_distances) / self.caster.spec.speed
 
     @property
     def straightener(self) -> float | None:
-        """Its distance: as given, or else where the arc ends."""
-        spec, arc_end = self.caster.spec, self.caster.path.arc[1]
-        return spec.straightener or (arc_end if arc_end <= spec.length else None)
+        return straightener_of(self.caster)
 
     def reheating(self, places: tuple[str, ...]) -> Reheating:
         """The greatest rise of the surface above its lowest temperature since the mould's exit."""
@@ -172,7 +217,8 @@ class StrandFindings:
         )
         passes = np.maximum.accumulate(np.nan_to_num(arrivals[columns], nan=self.distances[-1]))
         passes = np.unique(np.round(passes, 6))
-        if len(passes) < 2:
+        # In a transient the front may also retreat along the strand.
+        if len(passes) < 2 or self.moment:
             return Curve(self.distances, np.sqrt(squares.y), "distance")
         means = squares.integral(passes[:-1], passes[1:]) / np.diff(passes)
         last = squares.y[-1] if np.isnan(arrivals[columns[-1]]) else depths[-1] ** 2

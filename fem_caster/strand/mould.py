@@ -1,7 +1,7 @@
 """The mould's heat: by its water's balance, by a law of dwell time, or through resistances."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -69,15 +69,27 @@ class Mould:
         return np.array([film, of(wall.copper), of(wall.slag), of(wall.gap)])
 
     def _by_water(self, water: MouldWater, stretches: Stretches) -> Floats:
-        """Steel of a given age gets the flux that it got when the water was logged."""
+        """Steel of a given age gets the flux that it got when the water was logged.
+
+        Older steel than any then in the mould gets the last flux, falling as 1 / √age.
+        """
+        assert self._weights is not None
+        top, bottom = self._wetted
+        speed = water.speed or self._strand.speed
+        first, last = (speed * age for age in stretches.ages_within(top, bottom))
+        logged = bottom - top
+        late = np.maximum([first, last], logged)
+        shortfall = np.diff(late - 2 * np.sqrt(logged * late), axis=0)[0] / (last - first)
+        weights = self._weights.means(top + first, top + last, self._places)
+        return self._flux_per_weight * weights * (1 - shortfall[:, None])
+
+    @cached_property
+    def _flux_per_weight(self) -> float:
         assert self._weights is not None
         top, bottom = np.array(self._wetted)[:, None]
         whole = self._weights.means(top, bottom, self._places)[0]
         area = self._rim.section.copies * (self.spec.length - self.spec.meniscus)
-        scale = self._power / (area * whole @ self._rim.widths)
-        speed = water.speed or self._strand.speed
-        first, last = (self.spec.meniscus + speed * t for t in stretches.ages_within(*self._wetted))
-        return scale * self._weights.means(first, last, self._places)
+        return float(self._power / (area * whole @ self._rim.widths))
 
     def _shape_round_the_wall(self, stretches: Stretches) -> Floats:
         """Weights with a mean of one at each distance."""

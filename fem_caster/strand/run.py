@@ -1,18 +1,22 @@
 """Run a strand's case."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from fem_caster.arrays import Floats
 from fem_caster.case.strand import StrandCase
 from fem_caster.parallel import Comm, first_ranks, from_root, on_root
 from fem_caster.progress import Progress
-from fem_caster.solver.outcome import Energy, Outcome, Reading, RegionState
+from fem_caster.solver.outcome import Energy, Outcome, Reading, RegionState, Work
 from fem_caster.strand.caster import Caster, section_of
 from fem_caster.strand.findings import StrandFindings
 from fem_caster.strand.full import solve_full, useful_ranks
 from fem_caster.strand.slices import SliceModel
 from fem_caster.strand.solution import StrandSolution
+from fem_caster.strand.transient.history import History
+from fem_caster.strand.transient.run import run_transient
 from fem_caster.strand.warnings import refuse_impossible, strand_assumptions, strand_warnings
 from fem_caster.strand.whole import strand_field
 
@@ -21,6 +25,7 @@ from fem_caster.strand.whole import strand_field
 class StrandOutcome(Outcome):
     case: StrandCase
     findings: StrandFindings
+    history: History | None = None
 
 
 def run_strand(comm: Comm, case: StrandCase, progress: Progress) -> StrandOutcome | None:
@@ -28,6 +33,8 @@ def run_strand(comm: Comm, case: StrandCase, progress: Progress) -> StrandOutcom
     progress("Meshing the section", None)
     # Only the mesh travels between ranks: a case may hold a function, which cannot be pickled.
     caster = Caster.of(case, from_root(comm, lambda: section_of(case.strand).mesh()))
+    if case.time:
+        return on_root(comm, lambda: _outcome(case, *run_transient(case, caster, progress)))
     iterations = case.solver.max_iterations
     solution: Any = None
     if case.strand.model == "slice":
@@ -36,26 +43,36 @@ def run_strand(comm: Comm, case: StrandCase, progress: Progress) -> StrandOutcom
         with first_ranks(comm, useful_ranks(caster)) as team:
             if team is not None:
                 solution = solve_full(team, caster, iterations, progress)
-    return on_root(comm, lambda: _outcome(case, caster, solution))
+    return on_root(comm, lambda: _steady_outcome(case, caster, solution))
 
 
-def _outcome(case: StrandCase, caster: Caster, solution: StrandSolution) -> StrandOutcome:
+def _steady_outcome(case: StrandCase, caster: Caster, solution: StrandSolution) -> StrandOutcome:
     findings = StrandFindings(caster, solution.temperature)
     refuse_impossible(findings)
-    copies, spec = caster.section.copies, case.strand
+    copies = caster.section.copies
     heat_flows = {name: copies * flow for name, flow in solution.heat_flows.items()}
     drop = caster.pouring_enthalpy - caster.tables.enthalpy_at(0, solution.temperature[-1])
     released = copies * float(solution.column_flows @ drop)
     # With no cooling at all, the rounding of the heat carried through is not heat moved.
     carried = copies * solution.column_flows.sum() * caster.pouring_enthalpy
     moved = max(sum(map(abs, heat_flows.values())), 1e-6 * carried)
-    length = findings.metallurgical_length
-    region = RegionState.of(
-        copies * solution.volumes,
-        solution.temperature,
-        1 - caster.material.liquid_fraction(solution.temperature),
-        freezing_time=length and (length - spec.mould.meniscus) / spec.speed,
-    )
+    energy = Energy(released, sum(heat_flows.values()), moved)
+    return _outcome(case, findings, copies * solution.volumes, heat_flows, energy, solution.work)
+
+
+def _outcome(
+    case: StrandCase,
+    findings: StrandFindings,
+    volumes: Floats,
+    heat_flows: dict[str, float],
+    energy: Energy,
+    work: Work,
+    history: History | None = None,
+    warnings: Sequence[str] = (),
+) -> StrandOutcome:
+    length, temperature = findings.metallurgical_length, findings.temperature
+    solid = 1 - findings.caster.material.liquid_fraction(temperature)
+    region = RegionState.of(volumes, temperature, solid, length and findings.age(length))
     return StrandOutcome(
         regions={"strand": region},
         probes={
@@ -63,11 +80,12 @@ def _outcome(case: StrandCase, caster: Caster, solution: StrandSolution) -> Stra
             for name, probe in case.probes.items()
         },
         heat_flows=heat_flows,
-        energy=Energy(released, sum(heat_flows.values()), moved),
-        work=solution.work,
-        warnings=list(strand_warnings(case, findings)),
+        energy=energy,
+        work=work,
+        warnings=[*warnings, *strand_warnings(case, findings)],
         assumptions=list(strand_assumptions(case)),
         make_field=partial(strand_field, findings),
         case=case,
         findings=findings,
+        history=history,
     )

@@ -21,10 +21,10 @@ NOTABLE_OVERSPRAY = 0.5
 
 
 def spray_warnings(findings: StrandFindings) -> Iterator[str]:
-    operation = Operation.of(findings.caster.spec)
+    operation = findings.operation
     for name, circuit in findings.caster.cooling.circuits.items():
         zone, flow = circuit.zone, circuit.flow(operation)
-        if zone.asked_flow and not flow:
+        if operation.flows[name] and not flow and not findings.moment:
             yield (
                 f"{name} is below its least pressure, so it was taken to be off. It needs "
                 f"{6e4 * zone.least_flow:.1f} l/min, and has {6e4 * zone.asked_flow:.1f}."
@@ -86,7 +86,7 @@ def _near_the_cliff(
 ) -> Iterator[str]:
     """Where the flux rises as the steel cools, a hot and a quenched state can both be steady."""
     caster = findings.caster
-    for term in circuit.terms(caster.stretches(operation.speed), operation):
+    for term in circuit.terms(findings.stretches, operation):
         rows, places = np.nonzero(term.cover)
         surface, law = (
             findings.temperature[rows, caster.rim.columns[places]],

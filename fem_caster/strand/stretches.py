@@ -23,10 +23,13 @@ class Operation:
     """Of each sprayed zone, in m³/s."""
     mould_factor: float = 1.0
     """Multiplies the heat flux into the mould."""
+    mould_power: float | None = None
+    """The heat that a mould's water is logged to take just now, in a transient run."""
 
     @classmethod
     def of(cls, spec: StrandSpec) -> "Operation":
-        return cls(spec.speed, {z.name: z.asked_flow for z in spec.zones if z.is_sprayed})
+        flows = {zone.name: zone.asked_flow for zone in spec.zones if zone.is_sprayed}
+        return cls(spec.speed, flows, spec.mould.factor)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,9 @@ class Term(NamedTuple):
     """The share of each patch on which it acts: a row for each stretch, a column for each place."""
     law: Callable[[Any, Any], Law]
     """The mean flux on the covered share, for the patches at given rows and columns."""
+
+    def scaled(self, factor: float) -> "Term":
+        return self._replace(cover=factor * self.cover)
 
 
 def given_flux(flux: Floats, rows: Any, columns: Any) -> Law:

@@ -36,13 +36,14 @@ def refuse_impossible(findings: StrandFindings) -> None:
 def strand_warnings(case: StrandCase, findings: StrandFindings) -> Iterator[str]:
     caster, spec = findings.caster, case.strand
     length = findings.metallurgical_length
-    if length is None:
+    # A transient's history tells of these two, with their times.
+    if length is None and not findings.moment:
         yield (
             f"The core is still liquid at the cut end, {spec.length:g} m. "
             "Cast more slowly, cool harder, or cut further down."
         )
     surface_solid_from = findings.solidus_distances[caster.rim.columns].max()
-    if not surface_solid_from <= spec.mould.length:
+    if not surface_solid_from <= spec.mould.length and not findings.moment:
         yield "Breakout: part of the surface is not solid at or below the mould's exit."
     covered = spec.mould.length + min(
         sum(zone.end - zone.start for zone in spec.zones if face in zone.faces)
@@ -74,7 +75,7 @@ def strand_warnings(case: StrandCase, findings: StrandFindings) -> Iterator[str]
 
 def _mould_and_roll_warnings(findings: StrandFindings) -> Iterator[str]:
     spec, flux = findings.caster.spec, findings.caster.cooling.mould.dwell_flux
-    dwell = (spec.mould.length - spec.mould.meniscus) / spec.speed
+    dwell = findings.longest_dwell
     if spec.mould.flux and flux:
         yield from beyond_tables("strand.mould.flux", spec.mould.flux.curves(), "time", 0, dwell)
         if (spent := flux.x[(flux.y <= 0) & (flux.x > 0) & (flux.x < dwell)]).size:
@@ -107,6 +108,8 @@ def strand_assumptions(case: StrandCase) -> Iterator[str]:
         yield "Sprays follow Nozaki's law with a machine factor of 4 and water at 25 °C."
     if any(zone.nozzles for zone in spec.zones):
         yield "Footprints keep their shape at any pressure, and water that runs off cools nothing."
+    if case.time:
+        yield "The run starts from steady casting at its first values, and the meniscus stays put."
     if spec.model == "slice":
         yield "The slice model leaves out curvature and conduction along the strand."
 

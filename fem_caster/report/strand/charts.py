@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fem_caster.report.charts import COLOURS, GREY, HEAT, Chart, chart, colour_map, triangles_of
+from fem_caster.report.strand.history_charts import history_charts
 from fem_caster.report.strand.machine_charts import DISTANCE, machine_charts
 from fem_caster.report.units import celsius
 from fem_caster.strand.findings import FACES, POINTS, StrandFindings
@@ -18,8 +19,10 @@ _COLOURS = dict(zip((*FACES, "inner_corner", "outer_corner"), COLOURS, strict=Fa
 
 def strand_charts(outcome: StrandOutcome) -> Iterator[Chart]:
     findings = outcome.findings
+    if outcome.history:
+        yield from history_charts(outcome.history)
     yield chart(
-        "Temperatures along the strand",
+        "Temperatures along the strand" + ", at the end" * bool(outcome.history),
         "The centre, the middle of each face, and the corners. Curves that are mirror images lie "
         "on one another.",
         (DISTANCE, "Temperature, °C"),

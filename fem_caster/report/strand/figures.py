@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from fem_caster.report.blocks import Block, energy_row, probe_block
+from fem_caster.report.strand.history import history_block
 from fem_caster.report.units import Summary
 
 
@@ -29,6 +30,9 @@ def strand_figures(summary: Summary) -> Iterator[Block]:
         rows.append(("Mould's hot face", f"up to {hot_face:.0f} °C, at {1e3 * where:.0f} mm"))
     if strand["nozzles"] or strand["rolls"]:
         rows.append(("Machine", f"{strand['nozzles']} nozzles, {strand['rolls']} rolls"))
+    if history := strand.get("history"):
+        yield history_block(history)
+        rows.insert(0, ("At the end of the run", f"{history['end_s']:g} s"))
     yield Block((), [*rows, energy_row(summary)])
 
     parts = []

@@ -10,7 +10,6 @@ from matplotlib.colors import PowerNorm
 from fem_caster.case.strand_faces import ALL_FACES
 from fem_caster.report.charts import GREY, Chart, chart
 from fem_caster.report.units import celsius
-from fem_caster.strand.caster import Caster
 from fem_caster.strand.findings import Copper, StrandFindings
 
 DISTANCE = "Distance from the mould's top, m"
@@ -22,7 +21,7 @@ def machine_charts(findings: StrandFindings) -> Iterator[Chart]:
             "Water on the strand",
             "The surface unrolled, without its mirror images. Grey lines are rolls.",
             (DISTANCE, "Middle of each face"),
-            partial(_water, findings.caster),
+            partial(_water, findings),
         )
     if copper := findings.copper:
         yield chart(
@@ -33,15 +32,16 @@ def machine_charts(findings: StrandFindings) -> Iterator[Chart]:
         )
 
 
-def _water(caster: Caster, axes: Axes) -> None:
+def _water(findings: StrandFindings, axes: Axes) -> None:
+    caster = findings.caster
     rim, circuits = caster.rim, caster.cooling.circuits.values()
     first, last = min(c.zone.start for c in circuits), max(c.zone.end for c in circuits)
     edges = np.linspace(first, last, 1500)
     flux = np.zeros((len(edges) - 1, len(rim.columns)))
     for circuit in circuits:
-        zone, pattern = circuit.zone, circuit.pattern
+        pattern = circuit.pattern
         water = pattern.shares.means(edges[:-1], edges[1:]) @ pattern.levels
-        flux += 1e3 * zone.sprayed(zone.asked_flow) * water
+        flux += 1e3 * circuit.flow(findings.operation) * water
     order, (low, high) = np.argsort(rim.positions), rim.bounds
     around = np.r_[low[order], high.max()]
     norm = PowerNorm(0.5, 0, flux.max() or 1.0)

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from fem_caster.report.strand.history import history_summary
 from fem_caster.report.units import Summary, celsius
 from fem_caster.strand.circuits import Circuit
 from fem_caster.strand.findings import Reheating, StrandFindings
 from fem_caster.strand.run import StrandOutcome
+from fem_caster.strand.stretches import Operation
 
 
 def strand_summary(outcome: StrandOutcome) -> Summary:
@@ -26,7 +28,7 @@ def strand_summary(outcome: StrandOutcome) -> Summary:
                 zone.name: {
                     "start_m": zone.start,
                     "end_m": zone.end,
-                    **_water(findings.caster.cooling.circuits.get(zone.name)),
+                    **_water(findings.caster.cooling.circuits.get(zone.name), findings.operation),
                     **{
                         f"{face}_temperature_C": celsius(findings.mean(face, zone.start, zone.end))
                         for face in findings.faces
@@ -45,21 +47,22 @@ def strand_summary(outcome: StrandOutcome) -> Summary:
             "reheating": _reheating(findings.reheating(findings.faces)),
             "corner_reheating": _reheating(findings.reheating(findings.corners)),
             "longest_local_solidification_time_s": findings.local_solidification_times.max(),
-            "heat_removed_W": outcome.energy.lost,
+            "heat_removed_W": sum(outcome.heat_flows.values()),
+            **({"history": history_summary(outcome.history)} if outcome.history else {}),
         },
         "boundaries": {name: {"heat_flow_W": flow} for name, flow in outcome.heat_flows.items()},
         "flows_per": "body",
     }
 
 
-def _water(circuit: Circuit | None) -> Summary:
+def _water(circuit: Circuit | None, operation: Operation) -> Summary:
     if circuit is None:
         return {"flow_l_per_min": None}
     zone = circuit.zone
-    water: Summary = {"flow_l_per_min": 6e4 * zone.sprayed(zone.asked_flow)}
+    water: Summary = {"flow_l_per_min": 6e4 * circuit.flow(operation)}
     if zone.nozzles:
         water["nozzles"] = sum(map(zone.count, zone.nozzles))
-        water["pressure_bar"] = (zone.asked_flow / zone.discharge) ** 2 / 1e5
+        water["pressure_bar"] = (operation.flows[zone.name] / zone.discharge) ** 2 / 1e5
         water["overspray_fraction"] = max(0.0, 1 - circuit.pattern.landed)
     return water
 
@@ -68,7 +71,7 @@ def _mould(findings: StrandFindings, heat_flow: float) -> Summary:
     spec = findings.caster.spec
     wetted = spec.mould.length - spec.mould.meniscus
     mould: Summary = {
-        "dwell_time_s": wetted / spec.speed,
+        "dwell_time_s": findings.age(spec.mould.length),
         "mean_heat_flux_W_per_m2": heat_flow / (wetted * findings.caster.rim.perimeter),
     }
     if copper := findings.copper:

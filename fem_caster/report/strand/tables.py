@@ -1,17 +1,19 @@
 """A strand's profiles."""
 
+from fem_caster.report.strand.history import history_table
 from fem_caster.report.units import Table, celsius
 from fem_caster.strand.findings import POINTS, StrandFindings
+from fem_caster.strand.run import StrandOutcome
 from fem_caster.strand.whole import WholeSection
 
 
-def strand_tables(findings: StrandFindings) -> dict[str, Table]:
+def strand_tables(outcome: StrandOutcome) -> dict[str, Table]:
+    findings = outcome.findings
     section = WholeSection.of(findings.caster)
-    spec = findings.caster.spec
     return {
         "profiles": {
             "distance_m": findings.distances,
-            "age_s": (findings.distances - spec.mould.meniscus) / spec.speed,
+            "age_s": findings.age(findings.distances),
             **{f"{place}_C": celsius(findings.line(place).y) for place in POINTS},
             **{f"shell_{face}_m": findings.shell(face).y for face in findings.faces},
             **{
@@ -20,6 +22,7 @@ def strand_tables(findings: StrandFindings) -> dict[str, Table]:
             },
         },
         **_mould_wall(findings),
+        **({"history": history_table(outcome.history)} if outcome.history else {}),
         "section": {
             "x_m": section.points[:, 0],
             "y_m": section.points[:, 1],

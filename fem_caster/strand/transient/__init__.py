@@ -1,0 +1,1 @@
+"""The strand in time: slices that move with the steel."""

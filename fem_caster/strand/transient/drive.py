@@ -1,0 +1,79 @@
+"""How the machine is run as time goes by."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fem_caster.case.schedules import schedule_of
+from fem_caster.case.strand import StrandSpec
+from fem_caster.cooling.water import heat_taken_up
+from fem_caster.curve import Curve
+from fem_caster.strand.stretches import Operation
+
+# In s: a mean over less than this is the value at its start.
+INSTANT = 1e-6
+
+
+@dataclass(frozen=True)
+class Drive:
+    """Curves against time, in SI."""
+
+    speed: Curve
+    pouring_temperature: Curve
+    flows: Mapping[str, Curve]
+    mould_factor: Curve
+    mould_power: Curve | None = None
+    """Of a mould whose water is logged through the run."""
+
+    @classmethod
+    def of(cls, spec: StrandSpec) -> "Drive":
+        power, water = None, spec.mould.water
+        if water and water.is_logged:
+            logs = [schedule_of(value) for value in (water.flow, water.inlet, water.outlet)]
+            times = np.unique(np.concatenate([log.x for log in logs]))
+            readings = zip(*(log(times) for log in logs), strict=True)
+            power = Curve(times, np.array([heat_taken_up(*each) for each in readings]), "time")
+        return cls(
+            schedule_of(spec.speed),
+            schedule_of(spec.pouring_temperature),
+            {zone.name: zone.flow_schedule() for zone in spec.zones if zone.is_sprayed},
+            schedule_of(spec.mould.factor),
+            power,
+        )
+
+    def with_flows(self, flows: Mapping[str, float]) -> "Drive":
+        """With these circuits held."""
+        held = {name: Curve.constant(flow) for name, flow in flows.items()}
+        return replace(self, flows={**self.flows, **held})
+
+    def held_at(self, time: float) -> "Drive":
+        def held(curve: Curve) -> Curve:
+            return Curve.constant(curve(time))
+
+        return Drive(
+            held(self.speed),
+            held(self.pouring_temperature),
+            {name: held(flow) for name, flow in self.flows.items()},
+            held(self.mould_factor),
+            self.mould_power and held(self.mould_power),
+        )
+
+    def operation(self, start: float, end: float | None = None) -> Operation:
+        """At a time, or the means between two."""
+        times = start, start if end is None else end
+        return Operation(
+            mean_of(self.speed, *times),
+            {name: mean_of(flow, *times) for name, flow in self.flows.items()},
+            mean_of(self.mould_factor, *times),
+            mean_of(self.mould_power, *times) if self.mould_power else None,
+        )
+
+
+def mean_of(curve: Curve, start: float, end: float) -> float:
+    if len(curve.x) == 1:
+        return float(curve.y[0])
+    first, last = np.searchsorted(curve.x, [start, end], side="right")
+    if first == last or end - start < INSTANT:
+        return float(curve((start + end) / 2))
+    return float(curve.integral(start, end) / (end - start))

@@ -1,0 +1,98 @@
+"""What is watched on a moving strand: temperatures of zones and points, and the pool's length."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.case.strand import StrandProbe
+from fem_caster.strand.findings import point_of, straightener_of
+from fem_caster.strand.transient.moving import MovingStrand
+from fem_caster.strand.transient.track import Track
+
+# A point is read as the mean over this length, in m.
+POINT = 1e-6
+
+
+class Gauge(NamedTuple):
+    kind: str
+    name: str = ""
+
+
+LENGTH, STRAIGHTENER = Gauge("length"), Gauge("straightener")
+
+
+class Gauges:
+    """Readings are arrays in the order of `names`.
+
+    Zones and the straightener are read on the middle of the inner face, or, for a zone that does
+    not cool it, of its first face.
+    """
+
+    def __init__(self, track: Track, probes: Mapping[str, StrandProbe]) -> None:
+        self._track, caster = track, track.caster
+        spans = {
+            Gauge("zone", z.name): (z.watched_place, z.start, z.end) for z in caster.spec.zones
+        }
+        if at := straightener_of(caster):
+            spans[STRAIGHTENER] = "inner", at - POINT, at
+        for name, probe in probes.items():
+            spans[Gauge("probe", name)] = probe.at, probe.distance - POINT, probe.distance
+        self.names = [*spans, LENGTH]
+        self._columns = np.array(
+            [caster.column_at(*point_of(caster, place)) for place, *_ in spans.values()], dtype=int
+        )
+        self._spans = np.reshape([ends for _, *ends in spans.values()], (-1, 2)).T
+        # A span's mean is a sum over the few slices in and beside it.
+        count, first = len(track), track.edges[0]
+        low, high = np.floor((self._spans - first) / track.spacing).astype(int)
+        reach = [np.arange(a - 1, b + 2) for a, b in zip(low, high, strict=True)]
+        self._owners = np.repeat(np.arange(len(reach)), [len(each) for each in reach])
+        self._bays = np.concatenate([np.empty(0, int), *reach])
+        self._sites = np.clip(self._bays, 0, count - 1), self._columns[self._owners]
+        self._sums = np.equal.outer(np.arange(len(reach)), self._owners).astype(float)
+        freezing = caster.freezing
+        self._solid, liquid = caster.tables.enthalpy_at(0, freezing.liquid_fraction.x[[0, -1]])
+        self._usual_fall = (liquid - self._solid) / (track.end - first)
+
+    def index(self, gauge: Gauge) -> int:
+        return self.names.index(gauge)
+
+    def read(self, strand: MovingStrand) -> Floats:
+        """A column of readings, then one of slopes for each of the strand's tangents."""
+        track, enthalpy = self._track, strand.enthalpy[self._sites]
+        start, end = self._spans[:, self._owners]
+        centres = track.edges[0] + strand.travel + track.spacing * self._bays
+        first, last = (_hat_area((at - centres) / track.spacing) for at in (start, end))
+        weights = self._sums * (last - first)
+        weights /= weights.sum(axis=1, keepdims=True)
+        values = track.table.temperature(enthalpy)[:, None]
+        if strand.tangents.shape[2]:
+            slopes = track.table.temperature_slope(enthalpy)[:, None] * strand.tangents[self._sites]
+            values = np.hstack([values, slopes])
+        return np.vstack([weights @ values, self._length(strand)])
+
+    def _length(self, strand: MovingStrand) -> Floats:
+        """Where the last liquid freezes. Past the track's end it is only a guide for a search."""
+        hottest = strand.enthalpy.max(axis=1)
+        molten = np.flatnonzero(hottest > self._solid)
+        if not molten.size:
+            return np.r_[self._track.edges[0], np.zeros(strand.tangents.shape[2])]
+        last = molten[-1]
+        node = strand.enthalpy[last].argmax()
+        excess = hottest[last] - self._solid
+        slopes = strand.tangents[last, node] if strand.tangents.shape[2] else np.empty(0)
+        fall = self._usual_fall
+        if last + 1 < len(hottest):
+            fall = (hottest[last] - strand.enthalpy[last + 1, node]) / self._track.spacing
+            if slopes.size:
+                share = excess / fall / self._track.spacing
+                slopes = slopes + share * (strand.tangents[last + 1, node] - slopes)
+        return np.r_[strand.distances[last] + excess / fall, slopes / fall]
+
+
+def _hat_area(upto: Floats) -> Floats:
+    """Under max(0, 1 − |x|), from zero."""
+    within = np.minimum(np.maximum(upto, -1.0), 1.0)
+    return within - within * abs(within) / 2

@@ -1,0 +1,88 @@
+"""The record of a transient run, and what in it the user must be told."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.constants import ZERO_CELSIUS
+from fem_caster.errors import SolveError
+from fem_caster.strand.findings import FACES, point_of
+from fem_caster.strand.transient.drive import Drive
+from fem_caster.strand.transient.gauges import LENGTH, Gauge, Gauges
+from fem_caster.strand.transient.moving import MovingStrand
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    drive: Drive
+    times: Floats
+    readings: dict[Gauge, Floats]
+    """The length is NaN while liquid reaches the cut end."""
+    shell: Floats
+    """The thinnest at the mould's exit, below the middle of a face."""
+    is_breaking_out: Floats
+    distances: Floats
+    inner_face: Floats
+    """Its temperature at each time (rows) and each of `distances`."""
+
+    def warnings(self) -> Iterator[str]:
+        for happens, what in (
+            (np.isnan(self.readings[LENGTH]), "The core is still liquid at the cut end"),
+            (
+                self.is_breaking_out,
+                "Breakout: part of the surface is not solid at the mould's exit",
+            ),
+        ):
+            if (times := self.times[happens > 0]).size:
+                yield f"{what}, first at {times[0]:.0f} s and last at {times[-1]:.0f} s."
+
+
+class Recorder:
+    def __init__(self, strand: MovingStrand, gauges: Gauges, drive: Drive) -> None:
+        self._strand, self._gauges, self._drive = strand, gauges, drive
+        caster = strand.track.caster
+        self._lines = [caster.columns_towards(*point_of(caster, face)) for face in FACES]
+        self._inner = caster.column_at(*point_of(caster, "inner"))
+        self._distances = np.minimum(strand.track.edges[:-1], strand.track.end)
+        self._rows: list[tuple] = []
+
+    def record(self) -> Floats:
+        """Returns the gauges' readings."""
+        strand, track = self._strand, self._strand.track
+        refuse_overcooled(strand)
+        before, after = strand.enthalpy[track.mould_bays - 1 : track.mould_bays + 1]
+        leaving = track.table.temperature(after + strand.travel / track.spacing * (before - after))
+        solidus = track.caster.freezing.liquid_fraction.x[0]
+        shell = min(
+            np.interp(solidus, np.maximum.accumulate(leaving[columns]), depths)
+            for columns, depths in self._lines
+        )
+        is_open = leaving[track.caster.rim.columns].max() > solidus
+        inner = track.table.temperature(strand.enthalpy[:, self._inner])
+        face = np.interp(self._distances, strand.distances, inner).astype(np.float32)
+        readings = self._gauges.read(strand)[:, 0]
+        self._rows.append((strand.time, readings, shell, is_open, face))
+        return readings
+
+    def history(self) -> History:
+        times, readings, shell, is_open, face = map(np.array, zip(*self._rows, strict=True))
+        named = dict(zip(self._gauges.names, readings.T, strict=True))
+        named[LENGTH] = np.where(named[LENGTH] > self._strand.track.end, np.nan, named[LENGTH])
+        return History(self._drive, times, named, shell, is_open, self._distances, face)
+
+
+def refuse_overcooled(strand: MovingStrand) -> None:
+    """A given flux goes on drawing heat from steel that stands still, however cold it gets."""
+    track = strand.track
+    surface = strand.enthalpy.take(track.caster.rim.columns, axis=1).min(axis=1)
+    coldest = int(surface.argmin())
+    water = track.caster.spec.mould.water
+    floor = water.inlet if water and coldest < track.mould_bays else ZERO_CELSIUS - 50.0
+    if not track.table.temperature(surface)[coldest] > floor:
+        raise SolveError(
+            f"at {strand.time:.0f} s and {strand.distances[coldest]:.2f} m the surface comes out "
+            "colder than its coolant. A given heat flux takes more than slow steel can give: "
+            "describe that cooling by htc, or the mould by resistances"
+        )

@@ -1,0 +1,216 @@
+"""Slices that move with the steel.
+
+All lie the same way into their bays, and all pass into the next bay at the same instant. Nothing
+is ever interpolated along the strand, so a cold spot keeps its edges.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from fem_caster.arrays import Floats
+from fem_caster.errors import SolveError
+from fem_caster.progress import Progress, silent
+from fem_caster.strand.stretches import Operation
+from fem_caster.strand.transient.drive import INSTANT, Drive, mean_of
+from fem_caster.strand.transient.surface import TrackSurface
+from fem_caster.strand.transient.track import NO_TANGENTS, Track
+
+# In K: a 3D start is steady once no temperature moves further in a quarter of the strand's length.
+SETTLED = 0.05
+MOST_SETTLING_LENGTHS = 20
+
+
+class Nudge(NamedTuple):
+    """A parameter of one circuit. A slope by it is (loss so nudged − loss) / size."""
+
+    circuit: str
+    size: float
+    added_flow: float = 0.0
+    factor: float = 1.0
+
+
+@dataclass
+class Accounts:
+    """Joules for the meshed part, since the start."""
+
+    lost: dict[str, float]
+    """By each part, up to the cut end."""
+    lost_in_all: float = 0.0
+    moved: float = 0.0
+    carried_in: float = 0.0
+    """Less what was carried out."""
+
+
+class MovingStrand:
+    """Arrays have a row for each slice, from the meniscus down."""
+
+    def __init__(self, track: Track) -> None:
+        self.track, self.surface = track, TrackSurface(track)
+        self.longest_step = track.longest_step
+        self.time, self.travel, self.steps = 0.0, 0.0, 0
+        """`travel` is how far each slice is into its bay."""
+        self.enthalpy = np.zeros((len(track), len(track.volumes)))
+        self.ages: Floats = np.zeros(len(track))
+        self.longest_dwell = 0.0
+        self.spray_factors: Mapping[str, float] = {}
+        self.tangents: Floats = NO_TANGENTS
+        """The slopes of enthalpy by each parameter, in the last axis."""
+        self.accounts: Accounts | None = None
+
+    @property
+    def distances(self) -> Floats:
+        return self.track.edges[:-1] + self.travel
+
+    @property
+    def heat(self) -> float:
+        return float(self.track.spacing * (self.enthalpy @ self.track.volumes).sum())
+
+    def forked(self, parameters: int = 0) -> "MovingStrand":
+        """A copy to try a future on, with fresh tangents."""
+        fork = copy(self)
+        fork.enthalpy, fork.ages, fork.accounts = self.enthalpy.copy(), self.ages.copy(), None
+        fork.tangents = self._zero_tangents(parameters)
+        return fork
+
+    def settle(
+        self, drive: Drive, nudges: Sequence[Nudge] = (), progress: Progress = silent
+    ) -> None:
+        """Take the steady state of the drive's present values: one slice's way down the track."""
+        track, surface, start = self.track, self.surface, self.time
+        drive, factors = drive.held_at(start), self.spray_factors
+        operation = drive.operation(start)
+        terms, passage = surface.steady_terms(operation, factors), track.spacing / operation.speed
+        nudged = [
+            [surface.spray_terms(*setting) for setting in self._settings(nudge, operation)]
+            for nudge in nudges
+        ]
+        substeps = int(np.ceil(passage / self.longest_step))
+        self.travel, self.ages = 0.0, passage * np.arange(len(track))
+        self.enthalpy[0], self.tangents = self._poured(drive), self._zero_tangents(len(nudges))
+        own, tangent = self.enthalpy[:1].copy(), self.tangents[:1].copy()
+        sources = np.zeros((1, len(track.caster.rim.columns), len(nudges)), dtype=np.float32)
+        for bay in range(len(track) - 1):
+            for _ in range(substeps):
+                kelvin = track.table.temperature(own[0, track.caster.rim.columns])
+                loss, slope = surface.loss_in(bay, terms, kelvin)
+                for index, pair in enumerate(nudged):
+                    plain, more = (surface.loss_in(bay, each, kelvin)[0] for each in pair)
+                    sources[0, :, index] = (more - plain) / nudges[index].size
+                losses = loss[None], slope[None]
+                track.conduct_across(own, passage / substeps, losses, tangent, sources, 0, bay)
+            self.enthalpy[bay + 1] = own[0]
+            if nudges:
+                self.tangents[bay + 1] = tangent[0]
+        if track.is_3d:
+            self._relax(drive, passage, progress)
+        self.time, self.steps = start, 0
+
+    def advance(
+        self, until: float, drive: Drive, nudges: Sequence[Nudge] = (), first_nudge: int = 0
+    ) -> Iterator[float]:
+        """Step to a time, yielding each step's length. The nudges act on tangents of their own."""
+        spacing = self.track.spacing
+        while until - self.time > INSTANT:
+            duration, arrives = self._next_step(until, drive)
+            operation = drive.operation(self.time, self.time + duration)
+            self._cool(duration, operation, nudges, first_nudge)
+            self.time, self.steps = self.time + duration, self.steps + 1
+            self.ages += duration
+            self.longest_dwell = max(self.longest_dwell, self.ages[self.track.mould_bays - 1])
+            self.travel = min(self.travel + operation.speed * duration, spacing)
+            if arrives:
+                self._shift(self._poured(drive))
+            yield duration
+
+    def _next_step(self, until: float, drive: Drive) -> tuple[float, bool]:
+        """Its length, and whether the slices reach their next bays with it."""
+        now, ahead = self.time, self.track.spacing - self.travel
+
+        def overshoot(duration: float) -> float:
+            return duration * mean_of(drive.speed, now, now + duration) - ahead
+
+        longest = min(self.longest_step, until - now)
+        if (beyond := overshoot(longest)) <= 0:
+            return longest, beyond > -1e-9 * self.track.spacing
+        return max(brentq(overshoot, 0.0, longest, xtol=1e-12), 1e-12), True
+
+    def _cool(
+        self, duration: float, operation: Operation, nudges: Sequence[Nudge], first_nudge: int
+    ) -> None:
+        track = self.track
+        kelvin = track.table.temperature(self.enthalpy.take(track.caster.rim.columns, axis=1))
+        sinks = self.surface.sinks(operation, (self.ages, self.ages + duration), self.spray_factors)
+        parts = [sink.loss(kelvin) for sink in sinks]
+        patches = np.concatenate([np.empty(0, int), *(sink.patches for sink in sinks)])
+        loss, slope = (
+            np.bincount(
+                patches, np.concatenate([[], *(part[which] for part in parts)]), kelvin.size
+            )
+            .astype(float, copy=False)
+            .reshape(kelvin.shape)
+            for which in (0, 1)
+        )
+        sources = np.zeros((kelvin.size, len(nudges)), dtype=np.float32)
+        for index, nudge in enumerate(nudges):
+            for sign, setting in zip((-1, 1), self._settings(nudge, operation), strict=True):
+                for sink in self.surface.sprays(*setting):
+                    sources[sink.patches, index] += sign / nudge.size * sink.loss(kelvin)[0]
+        sources = sources.reshape(*kelvin.shape, len(nudges))
+        rise = track.conduct_across(
+            self.enthalpy, duration, (loss, slope), self.tangents, sources, first_nudge
+        ).ravel()
+        if track.is_3d:
+            track.conduct_along(self.enthalpy, duration)
+        if books := self.accounts:
+            within = np.clip((track.end - track.edges[:-1]) / track.spacing, 0, 1)
+            within = np.repeat(within, kelvin.shape[1])
+            for sink, (own, own_slope) in zip(sinks, parts, strict=True):
+                heat = duration * track.spacing * (own + own_slope * rise[sink.patches])
+                books.lost[sink.name] += heat @ within[sink.patches]
+                books.lost_in_all += heat.sum()
+                books.moved += abs(heat).sum()
+
+    def _settings(
+        self, nudge: Nudge, operation: Operation
+    ) -> list[tuple[str, float, float, float]]:
+        """Circuit, flow, speed and factor: as they are, and nudged."""
+        name, speed = nudge.circuit, operation.speed
+        flow, factor = operation.flows[name], self.spray_factors.get(name, 1.0)
+        more = flow + nudge.added_flow
+        return [(name, flow, speed, factor), (name, more, speed, factor * nudge.factor)]
+
+    def _shift(self, poured: float) -> None:
+        if self.accounts:
+            gained = (poured - self.enthalpy[-1]) @ self.track.volumes
+            self.accounts.carried_in += self.track.spacing * gained
+        for values, fresh in ((self.enthalpy, poured), (self.ages, 0.0), (self.tangents, 0.0)):
+            flat, width = values.reshape(-1), values[0].size
+            flat[width:] = flat[: flat.size - width]
+            values[0] = fresh
+        self.travel = 0.0
+
+    def _poured(self, drive: Drive) -> float:
+        return float(self.track.caster.tables.enthalpy_at(0, drive.pouring_temperature(self.time)))
+
+    def _zero_tangents(self, parameters: int) -> Floats:
+        return np.zeros((*self.enthalpy.shape, parameters), dtype=np.float32)
+
+    def _relax(self, drive: Drive, passage: float, progress: Progress) -> None:
+        """One slice knows nothing of conduction along the strand, so the whole must be cast."""
+        temperature, bays = self.track.table.temperature, max(len(self.track) // 4, 1)
+        for _ in range(4 * MOST_SETTLING_LENGTHS):
+            progress("Settling the first steady state", None)
+            before = temperature(self.enthalpy)
+            for _ in self.advance(self.time + bays * passage, drive):
+                pass
+            if abs(temperature(self.enthalpy) - before).max() < SETTLED:
+                return
+        raise SolveError(
+            "the strand does not settle at its first values. Look for a cooling law that falls "
+            "steeply with temperature"
+        )

@@ -1,0 +1,123 @@
+"""The machine's cooling on the bays of a track, laid out once and read at every step."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fem_caster.arrays import Floats, Ints
+from fem_caster.cooling.laws import Law
+from fem_caster.strand.stretches import Operation, Stretches, Term
+from fem_caster.strand.transient.track import Track
+
+
+class Sink(NamedTuple):
+    """A term on its own patches, which are numbered bay by bay."""
+
+    name: str
+    patches: Ints
+    widths: Floats
+    law: Law
+
+    def loss(self, surface: Floats) -> tuple[Floats, Floats]:
+        """Per length of strand, and its slope with temperature."""
+        flux, slope = self.law(surface.ravel()[self.patches])
+        return self.widths * flux, self.widths * slope
+
+
+class TrackSurface:
+    def __init__(self, track: Track) -> None:
+        self._track, self._cooling = track, track.caster.cooling
+        edges, rim = track.edges, track.caster.rim
+        dilation = track.dilation[:, rim.columns]
+        self._widths = rim.widths * dilation
+        # Only the mould's own terms read the ages, and they are given theirs at each step.
+        self._bays = Stretches(
+            edges[:-1], edges[1:], edges[:-1], edges[1:], dilation if track.is_3d else None
+        )
+        self._dry_terms = self._cooling.dry_terms(self._bays)
+        self._dry = self._sinks(self._dry_terms)
+        self._circuits = {
+            name: circuit.laid_on(self._bays) for name, circuit in self._cooling.circuits.items()
+        }
+        self._remembered: dict[tuple[str, float, float], list[Sink]] = {}
+
+    def sinks(
+        self, operation: Operation, ages: tuple[Floats, Floats], factors: Mapping[str, float]
+    ) -> list[Sink]:
+        """`ages` are those of the slices as a step starts and ends. `factors` multiply sprays."""
+        sinks = [
+            _scaled(sink, operation.mould_factor) if sink.name == "mould" else sink
+            for sink in self._dry
+        ]
+        sinks += self._sinks(self._mould_terms(operation, ages))
+        for name, flow in operation.flows.items():
+            sinks += self.sprays(name, flow, operation.speed, factors.get(name, 1.0))
+        return sinks
+
+    def sprays(self, name: str, flow: float, speed: float, factor: float = 1.0) -> list[Sink]:
+        key = name, flow, speed if self._cooling.circuits[name].follows_speed else 0.0
+        if key not in self._remembered:
+            if len(self._remembered) > 4 * len(self._circuits):
+                self._remembered.clear()
+            terms = self._circuits[name](Operation(speed, {name: flow}))
+            self._remembered[key] = self._sinks(terms)
+        return [_scaled(sink, factor) for sink in self._remembered[key]]
+
+    def steady_terms(self, operation: Operation, factors: Mapping[str, float]) -> list[Term]:
+        """For one slice that passes every bay in turn."""
+        ages = (self._track.edges - self._track.edges[0]) / operation.speed
+        terms = [
+            term.scaled(operation.mould_factor) if term.name == "mould" else term
+            for term in self._dry_terms
+        ]
+        terms += self._mould_terms(operation, (ages[:-1], ages[1:]))
+        for name, flow in operation.flows.items():
+            terms += self.spray_terms(name, flow, operation.speed, factors.get(name, 1.0))
+        return terms
+
+    def spray_terms(self, name: str, flow: float, speed: float, factor: float) -> list[Term]:
+        return [t.scaled(factor) for t in self._circuits[name](Operation(speed, {name: flow}))]
+
+    def loss_in(self, bay: int, terms: Iterable[Term], surface: Floats) -> tuple[Floats, Floats]:
+        """The loss of one slice, and its slope."""
+        loss, loss_slope = np.zeros_like(surface), np.zeros_like(surface)
+        for term in terms:
+            if bay < len(term.cover) and term.cover[bay].any():
+                flux, slope = term.law(bay, slice(None))(surface)
+                loss += term.cover[bay] * flux
+                loss_slope += term.cover[bay] * slope
+        return loss * self._widths[bay], loss_slope * self._widths[bay]
+
+    def _mould_terms(self, operation: Operation, ages: tuple[Floats, Floats]) -> list[Term]:
+        track, bays, count = self._track, self._bays, self._track.mould_bays
+        inside = replace(
+            bays,
+            start=bays.start[:count],
+            end=bays.end[:count],
+            start_age=ages[0][:count],
+            end_age=ages[1][:count],
+            dilation=None if bays.dilation is None else bays.dilation[:count],
+        )
+        terms, factor = list(self._cooling.mould.terms(inside)), operation.mould_factor
+        if operation.mould_power is not None:
+            # The ages give the flux its shape, and the water's log its size.
+            (sink,) = self._sinks(terms)
+            taken = sink.loss(self._widths)[0].sum() * track.spacing * track.caster.section.copies
+            factor *= operation.mould_power / taken if taken else 0.0
+        return [term.scaled(factor) for term in terms]
+
+    def _sinks(self, terms: Iterable[Term]) -> list[Sink]:
+        sinks = []
+        for term in terms:
+            bays, places = where = np.nonzero(term.cover)
+            if len(bays):
+                patches = bays * self._widths.shape[1] + places
+                widths = term.cover[where] * self._widths[where]
+                sinks.append(Sink(term.name, patches, widths, term.law(bays, places)))
+        return sinks
+
+
+def _scaled(sink: Sink, factor: float) -> Sink:
+    return sink if factor == 1 else sink._replace(widths=factor * sink.widths)

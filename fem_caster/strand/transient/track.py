@@ -1,0 +1,101 @@
+"""The machine as equal bays, each of which holds one slice at a time."""
+
+from math import ceil
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.parallel import alone
+from fem_caster.solver.assembly import assemble
+from fem_caster.strand.caster import Caster
+from fem_caster.strand.transient.enthalpy_table import EnthalpyTable
+from fem_caster.strand.transient.kernel import conduct
+
+# At resolution 1: bays in the length of the section's narrow side, and at least in the mould.
+BAYS_PER_NARROW_SIDE = 7.5
+BAYS_IN_THE_MOULD = 30
+# In K above the liquidus. The table carries on in a straight line beyond.
+TABULATED_SUPERHEAT = 200.0
+NO_TANGENTS = np.zeros((1, 1, 0), dtype=np.float32)
+
+
+class Track:
+    """Areas, volumes and conductances are for a length of one along the centre line.
+
+    It may stop at `end`, short of the cut end. In 3D the arc stretches each bay's outer side, and
+    each column keeps the volume that it has in the mould, as in the steady model.
+    """
+
+    def __init__(self, caster: Caster, end: float | None = None, coarsening: float = 1.0) -> None:
+        spec, mould = caster.spec, caster.spec.mould
+        self.caster, self.end, self.is_3d = caster, end or spec.length, spec.model == "3d"
+        fineness, wetted = spec.mesh.resolution / coarsening, mould.length - mould.meniscus
+        wanted = max(BAYS_PER_NARROW_SIDE * wetted / caster.section.narrow_side, BAYS_IN_THE_MOULD)
+        self.mould_bays = ceil(fineness * wanted - 1e-9)
+        self.spacing = wetted / self.mould_bays
+        self.longest_step = 1 / fineness
+        count = ceil((self.end - mould.meniscus) / self.spacing - 1e-9) + 1
+        self.edges = mould.meniscus + self.spacing * np.arange(count + 1)
+        self.table = EnthalpyTable.of(caster.tables, caster.freezing.liquidus + TABULATED_SUPERHEAT)
+
+        middles = self.edges[:-1] + self.spacing / 2
+        curvatures = np.array([caster.path.curvature(at) * self.is_3d for at in middles])
+        kinds, self._bends = np.unique(curvatures, return_inverse=True)
+        heights = caster.plane.points[:, 1]
+        self.dilation = 1 - np.outer(curvatures, heights)
+        operators = assemble(alone(), caster.plane)
+        self.volumes = operators.volumes * self.dilation[0]
+        between = (self.dilation[1:] + self.dilation[:-1]) / 2
+        self._axial = operators.volumes / (between * self.spacing**2)
+
+        stiffness = operators.stiffness_rows().tocoo()
+        # The kernel wants each row's diagonal first.
+        order = np.lexsort([stiffness.row != stiffness.col, stiffness.row])
+        rows, self._neighbours = stiffness.row[order], stiffness.col[order].astype(np.uint32)
+        self._starts = np.searchsorted(rows, np.arange(len(heights) + 1)).astype(np.uint32)
+        stretch = 1 - np.outer(kinds, heights[rows] + heights[self._neighbours]) / 2
+        links = stiffness.data[order] * stretch * (rows != self._neighbours)
+        links[:, self._starts[:-1]] = [-np.bincount(rows, each) for each in links]
+        self._conductances = np.ascontiguousarray(links)
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    def conduct_across(
+        self,
+        enthalpy: Floats,
+        duration: float,
+        losses: tuple[Floats, Floats],
+        tangents: Floats = NO_TANGENTS,
+        sources: Floats = NO_TANGENTS,
+        first_source: int = 0,
+        first_bay: int = 0,
+    ) -> Floats:
+        """See `kernel.conduct`. The slices stand in the bays from `first_bay` on."""
+        table = self.table
+        return conduct(
+            enthalpy,
+            duration,
+            table.rows,
+            table.lowest,
+            table.per_entry,
+            self._starts,
+            self._neighbours,
+            self._conductances,
+            self._bends[first_bay:],
+            self.volumes,
+            self.caster.rim.columns,
+            *losses,
+            tangents,
+            sources,
+            first_source,
+        )
+
+    def conduct_along(self, enthalpy: Floats, duration: float) -> None:
+        """Between neighbouring slices, in place."""
+        substeps = ceil(2.5 * duration * self.table.greatest_diffusivity / self.spacing**2)
+        for _ in range(substeps):
+            passed = np.diff(self.table.kirchhoff(enthalpy), axis=0) * self._axial
+            passed *= duration / substeps / self.volumes
+            enthalpy[:-1] += passed
+            enthalpy[1:] -= passed
