@@ -42,7 +42,7 @@ def show_blocks(blocks: Iterable["Block"]) -> None:
     for block in blocks:
         table = Table(box=box.SIMPLE_HEAD, show_header=bool(block.headings), show_edge=False)
         for index, heading in enumerate(block.headings):
-            table.add_column(_text(heading), justify="right" if index else "left")
+            table.add_column(_text(heading), justify="right" if index else "left", overflow="fold")
         for row in block.rows:
             table.add_row(*map(_text, row))
         console.print(table, "")

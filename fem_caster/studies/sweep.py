@@ -8,6 +8,7 @@ from fem_caster.case.keys import value_at
 from fem_caster.case.studies.sweep import SweepSpec
 from fem_caster.case.studies.variables import Values
 from fem_caster.studies.cautions import fixed_mould_heat
+from fem_caster.studies.equivalents import Equivalent, equivalents
 from fem_caster.studies.findings import Findings
 from fem_caster.studies.summary_keys import matches, required
 from fem_caster.studies.trials import Summary, Trial, Trials
@@ -39,10 +40,13 @@ class SweepFindings(Findings):
     settings: list[Values]
     trials: list[Trial]
     results: list[str]
+    equivalents: list[Equivalent]
 
 
 def sweep(base: Case, spec: SweepSpec, trials: Trials) -> SweepFindings:
     def named_results(summary: Summary) -> list[str]:
+        if spec.equivalent:
+            required(summary, spec.equivalent, "sweep.equivalent")
         return [
             key
             for index, pattern in enumerate(spec.results)
@@ -72,6 +76,7 @@ def sweep(base: Case, spec: SweepSpec, trials: Trials) -> SweepFindings:
         settings=settings,
         trials=done,
         results=list(dict.fromkeys(results)) or _default_results(summaries),
+        equivalents=equivalents(spec, settings, done),
     )
 
 

@@ -156,3 +156,24 @@ def test_mistakes_are_found_before_any_run(changes, message):
 def test_summary_keys_are_checked_after_the_first_run(limits, message):
     with pytest.raises(CaseError, match=f"bar.toml: optimise.limits: .*{message}"):
         run(design({"variables": THICKNESSES, "minimise": FLOW, "limits": limits}))
+
+
+def test_a_baseline_has_its_own_optimum_and_gives_the_saving(tmp_path):
+    halved = {CONDUCTIVITY: "20 W/(m K)"}
+    optimise = {
+        "variables": THICKNESSES,
+        "minimise": VOLUME,
+        "limits": {FLOW: {"max": "10 kW"}},
+        "method": "sensitivities",
+        "baseline": {
+            "name": "plain wall",
+            "values": {CONDUCTIVITY: "40 W/(m K)"},
+            "variables": THICKNESSES,
+        },
+    }
+    baseline = run(design(optimise, halved), tmp_path).summary["optimise"]["baseline"]
+    assert baseline["saved"][VOLUME] == pytest.approx(0.11, rel=5e-3)
+    assert run(tmp_path / "baseline.toml").summary["mesh"]["volume_m3"] == pytest.approx(
+        0.22, rel=2e-3
+    )
+    assert "Best plain wall" in (tmp_path / "report.html").read_text()

@@ -1,15 +1,15 @@
 """[optimise]"""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BeforeValidator
 
 from fem_caster.case.keys import value_at
+from fem_caster.case.spec import Spec
 from fem_caster.case.studies.goals import Limits, SetPoints
-from fem_caster.case.studies.span import number_and_unit
 from fem_caster.case.studies.study import StudySpec, refusal_of, variable_problems
-from fem_caster.case.studies.variables import Changes, Values, Variables, VariableSpec
+from fem_caster.case.studies.variables import Changes, Values, Variables
 from fem_caster.case.values import Count, Name
 from fem_caster.errors import Problem
 
@@ -21,6 +21,15 @@ MODEL = "strand.model"
 Keys = Annotated[
     list[Name], BeforeValidator(lambda keys: [keys] if isinstance(keys, str) else keys)
 ]
+
+
+class BaselineSpec(Spec):
+    """A simpler kind of design, whose own optimum the best design is compared with."""
+
+    name: Name = "baseline"
+    values: Changes
+    variables: Variables
+    max_solves: Count | None = None
 
 
 class OptimiseSpec(StudySpec):
@@ -38,6 +47,7 @@ class OptimiseSpec(StudySpec):
     search_with: Changes = {}
     confirm_with: Changes | None = None
     tabulate: Variables = {}
+    baseline: BaselineSpec | None = None
 
     @property
     def objectives(self) -> list[str]:
@@ -68,15 +78,22 @@ class OptimiseSpec(StudySpec):
                 mend = 'Write it like { value = "1000 degC", within = "5 K" }'
                 yield Problem(f"set_points.{key}", f"needs a band beside an objective. {mend}")
         for key in objectives:
-            if key in self.variables and not _is_one_number(self.variables[key]):
+            if key in self.variables and not self.variables[key].is_one_number:
                 yield Problem(f"variables.{key}", "is an objective, so it must be one number")
         if self.method == "sensitivities" and (obstacle := self.obstacle_to_slopes()):
             yield Problem("method", f'cannot be that, since {obstacle}. Use "surrogate"')
+        if self.baseline and set(objectives) & set(self.variables) - set(self.baseline.variables):
+            yield Problem("baseline.variables", "must hold the variable that is the objective")
         yield from self._table_problems()
 
     def problems_in(self, base: "Case") -> Iterator[Problem]:
         yield from variable_problems("variables", self.variables, base)
         yield from variable_problems("tabulate", self.tabulate, base)
+        if self.baseline and (reason := refusal_of(base, self.baseline.values)):
+            yield Problem("baseline.values", reason)
+        elif self.baseline:
+            simpler = base.with_values(self.baseline.values)
+            yield from variable_problems("baseline.variables", self.baseline.variables, simpler)
         varied = {key for name, spec in self.variables.items() for key in spec.keys or [name]}
         for table, values in zip(("search_with", "confirm_with"), self.models(base), strict=True):
             if reason := refusal_of(base, values):
@@ -91,21 +108,10 @@ class OptimiseSpec(StudySpec):
             left = [key for key in self.objectives if key != name]
             if spec.is_range and not spec.count:
                 yield Problem(f"tabulate.{name}.count", "is missing. Add it, like count = 5")
-            elif spec.keys or not _is_one_number(spec):
+            elif spec.keys or not spec.is_one_number:
                 yield Problem(f"tabulate.{name}", "must be one case key, with a list of numbers")
             elif set(self.variables) == {name}:
                 yield Problem(f"tabulate.{name}", "is the only variable. Use [sweep] instead")
             elif len(left) > 1 or not (left or self.set_points):
                 mend = "Give set_points, or one objective other than this key"
                 yield Problem(f"tabulate.{name}", f"leaves its rows without a single aim. {mend}")
-
-
-def _is_one_number(spec: VariableSpec) -> bool:
-    def is_number(value: Any) -> bool:
-        try:
-            number_and_unit(value)
-        except ValueError:
-            return False
-        return True
-
-    return not spec.at and all(map(is_number, spec.listed()))

@@ -22,6 +22,7 @@ class SweepSpec(StudySpec):
     vary: Variables
     combine: Literal["grid", "together", "one_at_a_time"] = "grid"
     results: list[Name] = []
+    equivalent: Name | None = None
 
     def settings(self) -> list[Values]:
         """Each run's values, by the variables' names."""
@@ -48,6 +49,13 @@ class SweepSpec(StudySpec):
         if self.combine == "grid" and prod(counts) > MOST_RUNS:
             mend = 'Take fewer values, or combine = "one_at_a_time"'
             yield Problem("vary", f"makes {prod(counts)} runs, over {MOST_RUNS}. {mend}")
+
+        ranges = [name for name, variable in self.vary.items() if variable.is_one_number]
+        is_pair = len(self.vary) == 2 and len(ranges) == 1 and self.combine == "grid"
+        if self.equivalent and not is_pair:
+            yield Problem(
+                "equivalent", "needs a grid of two variables: one of numbers, one of names"
+            )
 
     def problems_in(self, base: "Case") -> Iterator[Problem]:
         yield from variable_problems("vary", self.vary, base)

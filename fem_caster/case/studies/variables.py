@@ -34,6 +34,13 @@ class VariableSpec(Spec):
     def is_range(self) -> bool:
         return self.choices is None and self.catalogue is None
 
+    @property
+    def is_one_number(self) -> bool:
+        try:
+            return not self.at and all(map(number_and_unit, self.listed()))
+        except ValueError:
+            return False
+
     def span(self) -> Span:
         low, unit = number_and_unit(self.min)
         high = in_unit(self.max, unit)

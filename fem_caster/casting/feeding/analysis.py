@@ -152,6 +152,7 @@ class FeedingAnalysis:
             height=top - heights[volumes > 0].min(),
             pipe_depth=top - heights[(volumes > 0) & (void > PIPE_VOID)].min(initial=top),
             metal_given=float(void @ volumes),
+            share_given=float(void @ volumes / volumes.sum()),
             holds_enough_metal=bool(holds_enough_metal),
             topping_doses=next((topping_doses(r.diameter) for r in topped if r.name == name), None),
         )

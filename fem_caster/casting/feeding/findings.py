@@ -44,6 +44,7 @@ class RiserFindings:
     height: float
     pipe_depth: float
     metal_given: float
+    share_given: float
     holds_enough_metal: bool
     topping_doses: dict[str, float | None] | None
     """By product, for a built riser with a topping."""

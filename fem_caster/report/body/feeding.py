@@ -66,6 +66,7 @@ def _riser(riser: RiserFindings, casting: MetalPart | None) -> Summary:
         "freezing_time_ratio": casting and riser.part.freezing_time / casting.freezing_time,
         "holds_enough_metal": riser.holds_enough_metal,
         "metal_given_m3": riser.metal_given,
+        "share_given": riser.share_given,
         "pipe_depth_m": riser.pipe_depth,
         "pipe_clearance_m": riser.height - riser.pipe_depth,
         "topping_dose_kg": riser.topping_doses,

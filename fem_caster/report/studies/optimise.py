@@ -50,12 +50,28 @@ def _summary(found: OptimumFindings) -> Summary:
         and {"with": found.spec.models(problem.base)[1], "runs": confirmation.rounds},
         "candidates": [_entry(problem, design, found.results) for design in designs],
         "pareto": [_entry(problem, design, found.results) for design in front],
+        "baseline": _baseline(found),
         "tabulated": next(iter(found.spec.tabulate), None),
         "table": [
             {"at": row.value, **_entry(row.problem, row.best, found.results, with_deviation=True)}
             for row in found.rows
         ],
     }
+
+
+def _baseline(found: OptimumFindings) -> Summary | None:
+    if found.baseline is None or found.spec.baseline is None:
+        return None
+    entry, best = (_entry(f.problem, f.best, found.results) for f in (found.baseline, found))
+    compared = [*(objective.name for objective in found.problem.goals.objectives), *found.results]
+    pairs = {key: (entry["results"].get(key), best["results"].get(key)) for key in compared}
+    saved = {
+        key: simple - better
+        for key, (simple, better) in pairs.items()
+        if isinstance(simple, float) and isinstance(better, float)
+    }
+    is_fair = entry["feasible"] and best["feasible"]
+    return {"name": found.spec.baseline.name, **entry, "saved": saved if is_fair else {}}
 
 
 def _entry(

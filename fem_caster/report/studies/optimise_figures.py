@@ -44,12 +44,30 @@ def figures(optimum: Summary) -> Iterator[Block]:
         if not limit["of_set_point"]
     ]
     yield Block(("Limit", "Wanted", *models.values(), ""), rows)
+    if baseline := optimum["baseline"]:
+        yield _savings(baseline, optimum["best"])
     if optimum["table"]:
         yield shortened(_operating_table(optimum), "operating-table.csv")
     if optimum["pareto"]:
         yield shortened(_designs("Pareto front", optimum, optimum["pareto"]), "pareto.csv")
     elif optimum["method"] == "surrogate":
         yield _designs("Best candidates", optimum, _runners_up(optimum))
+
+
+def _savings(baseline: Summary, best: Summary) -> Block:
+    rows = [
+        (
+            key,
+            text(simple),
+            text(best["results"][key]),
+            text(-saved),
+            f"{-100 * saved / (simple or 1):+.0f}",
+        )
+        for key, saved in baseline["saved"].items()
+        for simple in [baseline["results"][key]]
+    ]
+    rows += [(name, written(value), "", "", "") for name, value in baseline["values"].items()]
+    return Block(("Against", f"Best {baseline['name']}", "Best", "Change", "%"), rows)
 
 
 def _headline(optimum: Summary) -> Block:
@@ -128,4 +146,5 @@ def _designs(title: str, optimum: Summary, entries: list[Summary]) -> Block:
         )
         for entry in entries
     ]
-    return Block((title, *optimum["variables"], *results), rows)
+    headings = [*short_names(optimum["variables"]).values(), *short_names(results).values()]
+    return Block((title, *headings), rows)

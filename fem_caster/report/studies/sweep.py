@@ -31,7 +31,12 @@ def _summary(found: SweepFindings) -> Summary:
         for setting, trial in zip(found.settings, found.trials, strict=True)
     ]
     failed = sum(bool(trial.failure) for trial in found.trials)
-    return {"combine": found.spec.combine, "failed": failed, "runs": runs}
+    return {
+        "combine": found.spec.combine,
+        "failed": failed,
+        "runs": runs,
+        "equivalents": [row._asdict() for row in found.equivalents],
+    }
 
 
 def _tables(sweep: Summary) -> dict[str, Table]:
@@ -66,6 +71,15 @@ def _figures(sweep: Summary) -> Iterator[Block]:
     ]
     varied = ["Change"] if one_by_one else runs[0]["values"]
     yield shortened(Block(("Run", *varied, *runs[0]["results"]), rows), "sweep.csv")
+    rows = [
+        (
+            f"{written(e['amount'])} of {written(e['of'])}",
+            written(e["other"]),
+            written(e["needs"]) if e["needs"] is not None else "beyond the sweep",
+        )
+        for e in sweep["equivalents"]
+    ]
+    yield shortened(Block(("To match", "Of", "Takes"), rows), "summary.json")
 
 
 VIEW = View(_summary, _tables, _figures)

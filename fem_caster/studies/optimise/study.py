@@ -35,6 +35,7 @@ class OptimumFindings(Findings):
     confirmation: Confirmation | None
     results: list[str]
     rows: list[Row]
+    baseline: "OptimumFindings | None"
 
 
 def optimise(base: Case, spec: OptimiseSpec, trials: Trials) -> OptimumFindings:
@@ -61,11 +62,24 @@ def optimise(base: Case, spec: OptimiseSpec, trials: Trials) -> OptimumFindings:
         near = Row(value, *known) if isinstance(value, str | int | float) else None
         rows = searcher.table(known[0], key, variable.listed(), near)
     varied = [*spec.tabulate, *(key for axis in space.axes for key in axis.keys)]
+    cases = {"best.toml" if best.is_feasible else "nearest.toml": found}
+    warnings = [*_warnings(problem, search, best, rows), *fixed_mould_heat(base, varied)]
+    baseline = None
+    if simpler := spec.baseline:
+        own = {
+            "variables": simpler.variables,
+            "max_solves": simpler.max_solves,
+            "tabulate": {},
+            "baseline": None,
+        }
+        baseline = optimise(base.with_values(simpler.values), spec.model_copy(update=own), trials)
+        cases["baseline.toml"] = baseline.featured
+        warnings += [f"For the {simpler.name}: {warning}" for warning in baseline.warnings]
     return OptimumFindings(
         featured=found,
         featured_as="The best run" if best.is_feasible else "The run nearest to the limits",
-        cases={"best.toml" if best.is_feasible else "nearest.toml": found},
-        warnings=[*_warnings(problem, search, best, rows), *fixed_mould_heat(base, varied)],
+        cases=cases,
+        warnings=warnings,
         solves=trials.count,
         spec=spec,
         problem=problem,
@@ -75,6 +89,7 @@ def optimise(base: Case, spec: OptimiseSpec, trials: Trials) -> OptimumFindings:
         confirmation=confirmation,
         results=results,
         rows=rows,
+        baseline=baseline,
     )
 
 
