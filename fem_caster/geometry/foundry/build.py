@@ -1,6 +1,8 @@
 """Mesh a casting in its mould: one conforming mesh, finest where the metal is."""
 
 from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -50,7 +52,7 @@ def _casting_mesh(spec: CastingGeometry) -> Mesh:
     flask = Flask.around(spec, contents, stands, sizes.greatest_modulus)
     surfaces = {key: remeshed(surface, sizes.casting) for key, surface in surfaces.items()}
 
-    with gmsh_session() as gmsh:
+    with gmsh_session() as gmsh, TemporaryDirectory() as folder:
         solids = Solids(gmsh, spec.axisymmetric, surfaces)
         with failing_as(
             "could not be joined to its mould", "Move parts that just graze each other"
@@ -59,8 +61,8 @@ def _casting_mesh(spec: CastingGeometry) -> Mesh:
         names = spec.names()[0]
         if lost := [name for name in names if name not in regions]:
             raise CaseError.at("geometry", f"other parts leave nothing of '{lost[0]}'. Move it")
-        sizes.apply(gmsh, regions, stands)
         with silenced():
+            sizes.apply(gmsh, regions, stands, Path(folder))
             generate(gmsh)
         mesh = _mesh_of(gmsh, {name: regions[name] for name in names}, spec.axisymmetric)
     _refuse_loose_risers(spec, mesh)

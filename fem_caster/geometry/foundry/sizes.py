@@ -1,8 +1,7 @@
 """Cell sizes for a casting, from its modulus: heat reaches about that deep into sand."""
 
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from fem_caster.case.foundry import CASTING, CastingGeometry, Riser
 from fem_caster.errors import CaseError
 from fem_caster.geometry.files.cad import Entity
+from fem_caster.geometry.foundry.grading import graded_field
 from fem_caster.geometry.foundry.rigging import Stand
 from fem_caster.geometry.foundry.survey import Survey
 
@@ -25,7 +25,6 @@ GROWTH = {True: 0.12, False: 0.15}
 COARSEST_INSIDE = 1.5
 RIM_SIZE = {True: 0.03, False: 0.1}
 RIM_GROWTH = 0.4
-_LISTS = {1: "CurvesList", 2: "SurfacesList", 3: "VolumesList"}
 _FAST_TETRAHEDRA = 10
 
 
@@ -60,24 +59,33 @@ class Sizes:
         warnings = (doubt,) if size > COARSEST_TRUSTED * own else ()
         return cls(spec, size, metal, max([own, *moduli.values()]), warnings)
 
-    def apply(self, gmsh: Any, regions: dict[str, list[Entity]], stands: list[Stand]) -> None:
-        """Cells grow with the distance from the metal's surface, and from a sleeve's upper rim."""
+    def apply(
+        self, gmsh: Any, regions: dict[str, list[Entity]], stands: list[Stand], folder: Path
+    ) -> None:
+        """Cells grow with the distance from the metal's surface, and from a sleeve's upper rim.
+
+        `folder` takes a file that must last until the model is meshed.
+        """
         spec, fields = self.spec, gmsh.model.mesh.field
         growth = GROWTH[spec.axisymmetric] / spec.resolution
-        limits = []
+        skins = {name: gmsh.model.getBoundary(regions[name], oriented=False) for name in self.metal}
+        sources = [(skins[name], size) for name, size in self.metal.items()]
+        limits = [graded_field(gmsh, sources, growth, folder)]
         for name, size in self.metal.items():
-            skin = gmsh.model.getBoundary(regions[name], oriented=False)
-            limits += [_growing(gmsh, d, size, growth) for d in _distances(gmsh, skin, size)]
             limits.append(inside := fields.add("Constant"))
             fields.setNumber(inside, "VIn", COARSEST_INSIDE * size)
-            fields.setNumbers(inside, _LISTS[skin[0][0] + 1], [tag for _, tag in regions[name]])
+            key = "SurfacesList" if spec.axisymmetric else "VolumesList"
+            fields.setNumbers(inside, key, [tag for _, tag in regions[name]])
         for stand in stands:
             if "sleeve" in stand.spec.linings() and not (stand.spec.blind or stand.spec.topping):
                 # Hot metal meets a cold surface here, and the flux is all but singular.
-                rim = fields.add("MathEval")
-                fields.setString(rim, "F", _distance_from_rim(stand, spec.axisymmetric))
                 size = RIM_SIZE[spec.axisymmetric] * self.metal[stand.spec.name]
-                limits.append(_growing(gmsh, rim, size, RIM_GROWTH / spec.resolution))
+                distance = _distance_from_rim(stand, spec.axisymmetric)
+                limits.append(rim := fields.add("MathEval"))
+                rate = RIM_GROWTH / spec.resolution
+                fields.setString(
+                    rim, "F", f"{size:.9f} + {rate:.9f} * max({distance} - {size:.9f}, 0)"
+                )
         least = fields.add("Min")
         fields.setNumbers(least, "FieldsList", limits)
         fields.setAsBackgroundMesh(least)
@@ -90,33 +98,6 @@ class Sizes:
             "LcIntegrationPrecision": 1e-3,
         }.items():
             gmsh.option.setNumber(f"Mesh.{option}", value)
-
-
-def _distances(gmsh: Any, skin: list[Entity], size: float) -> Iterator[int]:
-    """Distance fields that sample large and small faces alike about every other cell."""
-    by_samples = defaultdict(list)
-    for entity in skin:
-        span = np.ptp(np.reshape(gmsh.model.getBoundingBox(*entity), (2, 3)), axis=0).max()
-        # A face that is rolled up is about three times as long as it is wide.
-        length = span * (1 if gmsh.model.getType(*entity) in ("Plane", "Line") else 3)
-        by_samples[
-            int(np.clip(1.5 ** np.ceil(np.log(0.6 * length / size) / np.log(1.5)), 4, 512))
-        ].append(entity[1])
-    fields = gmsh.model.mesh.field
-    for samples, tags in by_samples.items():
-        distance = fields.add("Distance")
-        fields.setNumbers(distance, _LISTS[skin[0][0]], tags)
-        fields.setNumber(distance, "Sampling", samples)
-        yield distance
-
-
-def _growing(gmsh: Any, distance: int, size: float, growth: float) -> int:
-    fields, far = gmsh.model.mesh.field, 1e4 * size
-    grown = fields.add("Threshold")
-    ramp = {"DistMin": size, "SizeMin": size, "DistMax": far, "SizeMax": size + growth * far}
-    for option, value in {"InField": distance, **ramp}.items():
-        fields.setNumber(grown, option, value)
-    return grown
 
 
 def _distance_from_rim(stand: Stand, axisymmetric: bool) -> str:
