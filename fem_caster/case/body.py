@@ -6,14 +6,17 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, model_validator
 
+from fem_caster.case.body_conditions import BodyCondition, for_body
+from fem_caster.case.bond import BondSpec
 from fem_caster.case.common import CaseSpec
-from fem_caster.case.conditions import ConditionSpec
 from fem_caster.case.feeding import FeedingSpec
 from fem_caster.case.foundry import CASTING, CastingGeometry
 from fem_caster.case.geometry import Geometry
 from fem_caster.case.regions import RegionSpec
 from fem_caster.case.spec import Spec
+from fem_caster.case.tank import PaybackSpec, tank_problems
 from fem_caster.case.time import TimeSpec
+from fem_caster.case.timing import timing_problems
 from fem_caster.case.values import (
     HtcCurve,
     Name,
@@ -47,10 +50,12 @@ def _as_table(probe: Any) -> Any:
 class BodyCase(CaseSpec):
     geometry: Geometry
     regions: dict[Name, RegionSpec] = {}
-    boundaries: dict[Name, ConditionSpec] = {}
+    boundaries: dict[Name, BodyCondition] = {}
     contacts: list[ContactSpec] = []
     time: TimeSpec | None = None
     feeding: FeedingSpec | None = None
+    bond: BondSpec | None = None
+    payback: PaybackSpec | None = None
     probes: dict[Name, Annotated[PointProbe, BeforeValidator(_as_table)]] = {}
 
     @model_validator(mode="before")
@@ -60,13 +65,18 @@ class BodyCase(CaseSpec):
         if not isinstance(geometry, Mapping) or geometry.get("type") != "casting":
             return data
         time = data.get("time", {})
-        if isinstance(time, Mapping) and "end" not in time:
+        if isinstance(time, Mapping) and not {"end", "cycle"} & set(time):
             time = {"until": "frozen", **time}
         return {**data, "time": time}
 
     @cached_property
     def known_regions(self) -> dict[str, RegionSpec]:
         return {name: spec for name, _, spec in self.geometry.own_regions()} | self.regions
+
+    def changed(self, **values: Any) -> "BodyCase":
+        """An unchecked copy with other tables, and nothing cached."""
+        own = {key: getattr(self, key) for key in BodyCase.model_fields}
+        return BodyCase.model_construct(**own | values)
 
     def region(self, name: str) -> RegionSpec:
         return self.known_regions.get(name) or self.regions[DEFAULT]
@@ -84,15 +94,22 @@ class BodyCase(CaseSpec):
             risers = {name: [name] for name in spec.risers}
         return spec, casting if spec.casting is None else spec.casting, risers
 
-    def boundary(self, name: str) -> ConditionSpec | None:
-        own = self.boundaries.get(name) or self.boundaries.get(DEFAULT)
-        return own or self.geometry.own_condition()
+    def boundary(self, name: str) -> BodyCondition | None:
+        if own := self.boundaries.get(name) or self.boundaries.get(DEFAULT):
+            return own
+        usual = self.geometry.own_condition()
+        return for_body(usual) if usual else None
 
     def surfaces(self) -> dict[str, Spec]:
         """Boundaries and contacts by their keys."""
         return {
             **{f"boundaries.{name}": spec for name, spec in self.boundaries.items()},
             **{f"contacts[{index}]": spec for index, spec in enumerate(self.contacts)},
+            **{
+                f"regions.{name}.while_absent": region.while_absent
+                for name, region in self.regions.items()
+                if region.while_absent
+            },
         }
 
     def problems(self) -> Iterator[Problem]:
@@ -105,6 +122,11 @@ class BodyCase(CaseSpec):
                 )
             if region.exothermic and not self.time:
                 yield Problem(f"regions.{name}.exothermic", "burns out in time. Add [time]")
+        yield from timing_problems(self.time, self.known_regions, self.boundaries)
+        if self.bond:
+            base = self.known_regions.get(self.bond.base) or self.regions.get(DEFAULT)
+            yield from self.bond.problems_in(self.time, base, self.materials)
+        yield from tank_problems(self, self.geometry, self.payback, self.regions, self.time)
         materials = {key: spec.material for _, key, spec in self.geometry.own_regions()}
         for key, material in materials.items():
             yield from self.material_problems(f"geometry.{key}", material)
@@ -151,6 +173,9 @@ class BodyCase(CaseSpec):
             for name in getattr(self.feeding, key, None) or []:
                 if name not in regions:
                     yield Problem(f"feeding.{key}", unknown_name("region", name, regions))
+        for key, name in self.bond.named_regions() if self.bond else []:
+            if name not in regions:
+                yield Problem(f"bond.{key}", unknown_name("region", name, regions))
         strays = [name for name in self.boundaries if name not in (*faces, DEFAULT)]
         for name in strays:
             yield Problem(f"boundaries.{name}", unknown_name("face", name, faces))
@@ -206,12 +231,7 @@ class BodyCase(CaseSpec):
 
     def sets_level(self, face: str) -> bool:
         spec = self.boundary(face)
-        return spec is not None and bool(
-            spec.temperature
-            or spec.natural_convection
-            or any(curve and curve.y.any() for curve in (spec.htc, spec.emissivity))
-            or spec.varying_with("temperature")
-        )
+        return spec is not None and spec.sets_level()
 
     def _probe_problems(self) -> Iterator[Problem]:
         extent = self.geometry.extent()

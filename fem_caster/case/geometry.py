@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
+from fem_caster.case.channelled import Bore, ChannelledMould
 from fem_caster.case.foundry import CastingGeometry
 from fem_caster.case.geometry_file import GeometryFile
 from fem_caster.case.geometry_spec import GeometrySpec
 from fem_caster.case.spec import OneOf, Spec
+from fem_caster.case.tank import BridgedWall, Tank
 from fem_caster.case.values import Count, Distance, Flag, Length, Name
 from fem_caster.errors import Problem
 
@@ -82,5 +84,17 @@ class Box(GeometrySpec):
 
 Geometry = Annotated[
     GeometrySpec,
-    OneOf("type", {"layers": Layers, "box": Box, "casting": CastingGeometry, "file": GeometryFile}),
+    OneOf(
+        "type",
+        {
+            "layers": Layers,
+            "box": Box,
+            "casting": CastingGeometry,
+            "file": GeometryFile,
+            "channelled_mould": ChannelledMould,
+            "bore": Bore,
+            "tank": Tank,
+            "bridged_wall": BridgedWall,
+        },
+    ),
 ]

@@ -1,5 +1,7 @@
 """What every kind of [geometry] can tell before it is meshed."""
 
+from typing import Any
+
 from fem_caster.case.conditions import ConditionSpec
 from fem_caster.case.regions import RegionSpec
 from fem_caster.case.spec import Spec
@@ -17,6 +19,10 @@ class GeometrySpec(Spec):
     def own_condition(self) -> ConditionSpec | None:
         """What its faces meet where the case says nothing."""
         return None
+
+    def channel(self, face: str) -> dict[str, Any]:
+        """The keys of a coolant on this face that it knows itself."""
+        return {}
 
     def extent(self) -> list[tuple[float, float]] | None:
         """The span of each coordinate, where the body fills it and it is known without meshing."""

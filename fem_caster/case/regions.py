@@ -1,10 +1,25 @@
 """[regions.NAME]"""
 
+from collections.abc import Iterator
 from typing import Annotated
 
 from fem_caster.case import units
+from fem_caster.case.body_conditions import Greyness
+from fem_caster.case.conditions import ConditionSpec
 from fem_caster.case.spec import Spec
-from fem_caster.case.values import POSITIVE, Duration, Name, Quantity, Temperature
+from fem_caster.case.values import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Duration,
+    Flag,
+    Length,
+    Name,
+    Quantity,
+    Temperature,
+)
+from fem_caster.errors import Problem
+
+Moment = Annotated[float, Quantity(units.TIME, NOT_NEGATIVE)]
 
 
 class Exothermic(Spec):
@@ -13,7 +28,36 @@ class Exothermic(Spec):
     burn_time: Duration
 
 
+class Gap(Spec):
+    """The region is a thin, clear gap, across which its two grey walls radiate."""
+
+    width: Length
+    emissivity: Greyness
+
+
 class RegionSpec(Spec):
     material: Name
     initial_temperature: Temperature | None = None
     exothermic: Exothermic | None = None
+    well_mixed: Flag = False
+    gap: Gap | None = None
+    poured_at: Moment | None = None
+    removed_at: Duration | None = None
+    while_absent: ConditionSpec | None = None
+
+    @property
+    def comes_or_goes(self) -> bool:
+        return self.poured_at is not None or self.removed_at is not None
+
+    def is_present(self, time: float) -> bool:
+        return (self.poured_at or 0.0) <= time < (self.removed_at or float("inf"))
+
+    def problems(self) -> Iterator[Problem]:
+        if self.removed_at and self.removed_at <= (self.poured_at or 0.0):
+            yield Problem("removed_at", "must be later than poured_at")
+        if self.while_absent and not self.comes_or_goes:
+            yield Problem("while_absent", "never acts. Add poured_at or removed_at, or remove it")
+        if self.while_absent and self.while_absent.temperature:
+            yield Problem("while_absent.temperature", "cannot come and go. Give htc and ambient")
+        if self.exothermic and self.comes_or_goes:
+            yield Problem("exothermic", "needs a region that is always there. Remove it")

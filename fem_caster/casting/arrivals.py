@@ -8,13 +8,20 @@ from fem_caster.arrays import Floats
 class Arrivals:
     """Arrays have a row for each level and a column for each of this rank's sites."""
 
-    def __init__(self, levels: Floats, initial: Floats, mixed: Floats) -> None:
-        """Sites on an interface go from `initial` to `mixed` enthalpy at once."""
+    def __init__(
+        self,
+        levels: Floats,
+    ) -> None:
         self.levels = levels
-        self.times = np.where((initial >= levels) & (mixed <= levels), 0.0, np.nan)
+        self.times = np.full_like(levels, np.nan)
         """Of the last crossing. NaN where the site is above the level, or always was below."""
         self.rates = np.full_like(self.times, np.nan)
         """How fast enthalpy was falling then."""
+
+    def jump(self, time: float, before: Floats, mixed: Floats) -> None:
+        """Sites on a new interface go to their mixed enthalpy at once."""
+        self.times[(before >= self.levels) & (mixed <= self.levels)] = time
+        self.times[mixed > self.levels] = np.nan
 
     def note(self, start: float, before: Floats, end: float, after: Floats) -> None:
         is_above = after > self.levels

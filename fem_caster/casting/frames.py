@@ -5,6 +5,7 @@ import numpy as np
 from fem_caster.arrays import Floats
 from fem_caster.case.time import TimeSpec
 from fem_caster.casting.model import BodyModel
+from fem_caster.solver.balance import HeatBalance
 from fem_caster.solver.step_error import Past
 
 # In seconds: where the end is not known, frames start this close and thin out as the run goes on.
@@ -18,21 +19,20 @@ class Frames:
         self._spacing = FIRST_SPACING if time.until else time.latest / max(time.frames, 1)
         self._kept: list[tuple[float, Floats]] = []
 
-    def note(self, last: Past, now: Past) -> None:
+    def note(self, balance: HeatBalance, last: Past, now: Past) -> None:
         while self._wanted and (time := len(self._kept) * self._spacing) <= now.time * (1 + 1e-12):
             share = (time - last.time) / (now.time - last.time)
             gain = share * (now.enthalpy - last.enthalpy)
-            self._keep(time, self._model.balance.heated(last.temperature, gain))
+            self._keep(time, balance.at_sites(balance.heated(last.temperature, gain)))
             if self._is_open_ended and len(self._kept) > 1.5 * self._wanted + 1:
                 self._kept, self._spacing = self._kept[::2], 2 * self._spacing
 
-    def until(self, end: Past) -> list[tuple[float, Floats]]:
+    def until(self, balance: HeatBalance, end: Past) -> list[tuple[float, Floats]]:
         """Times, each with the temperature and solid fraction at this rank's sites."""
         if self._kept and self._kept[-1][0] < end.time * (1 - 1e-9):
-            self._keep(end.time, end.temperature)
+            self._keep(end.time, balance.at_sites(end.temperature))
         return self._kept
 
-    def _keep(self, time: float, temperature: Floats) -> None:
-        at_sites = self._model.balance.at_sites(temperature)
+    def _keep(self, time: float, at_sites: Floats) -> None:
         values = np.array([at_sites, self._model.solid_fraction(at_sites)], dtype=np.float32)
         self._kept.append((time, values))

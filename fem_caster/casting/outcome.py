@@ -1,6 +1,6 @@
 """A body's results, gathered from its ranks."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -9,15 +9,26 @@ from scipy.interpolate import PchipInterpolator
 
 from fem_caster.arrays import Floats, Ints
 from fem_caster.case.body import BodyCase
+from fem_caster.casting.bonding.fusion import Fusion
+from fem_caster.casting.bonding.window import Window
+from fem_caster.casting.channels import ChannelState
+from fem_caster.casting.cycles import CycleFindings
 from fem_caster.casting.feeding.analysis import FeedingAnalysis
 from fem_caster.casting.feeding.findings import FeedingFindings
 from fem_caster.casting.feeding.levels import FROZEN, NIYAMA
-from fem_caster.casting.model import ROOM_TEMPERATURE, BodyModel
+from fem_caster.casting.march import Solved
+from fem_caster.casting.model import BodyModel
 from fem_caster.casting.recorder import History, Recorder
-from fem_caster.casting.warnings import body_assumptions, coverage_warnings, freezing_warnings
+from fem_caster.casting.tanks.trip import TankFindings
+from fem_caster.casting.warnings import (
+    body_assumptions,
+    coverage_warnings,
+    freezing_warnings,
+    own_warnings,
+    wind_warnings,
+)
 from fem_caster.curve import Curve
 from fem_caster.geometry.mesh import Coordinates, Mesh
-from fem_caster.solver.balance import State
 from fem_caster.solver.outcome import (
     Comparison,
     Energy,
@@ -42,20 +53,30 @@ class BodyOutcome(Outcome):
     """Times, each with the temperature and solid fraction at the field's points."""
     heat_generated: float
     feeding: FeedingFindings | None
+    channels: dict[str, ChannelState]
+    heater_temperatures: dict[str, float]
+    cycle: CycleFindings | None = None
+    fusion: Fusion | None = None
+    tank: TankFindings | None = None
+    windows: dict[str, Window] = field(default_factory=dict)
 
 
 def gather_outcome(
-    model: BodyModel, mesh: Mesh | None, state: State, recorder: Recorder | None, work: Work
+    model: BodyModel, mesh: Mesh | None, solved: Solved, findings: dict[str, Any]
 ) -> BodyOutcome | None:
     """Collective; the outcome is on rank 0."""
-    case, layout = model.case, model.layout
+    case, layout, state, recorder = model.case, model.layout, solved.state, solved.recorder
     history = recorder.history() if recorder else None
-    flows = model.heat_flows(state, history.times[-1] if history else 0.0)
+    flows = solved.stage.heat_flows(state, history.times[-1] if history else 0.0)
     probes = model.probe_temperatures(state.kirchhoff)
-    local = model.balance.at_sites(state.temperature)
-    energy = recorder.energy() if recorder else _steady_energy(state)
+    local = solved.site_temperature
+    energy = recorder.energy() if recorder else Energy.of_steady(state)
     extremes = (recorder.coldest, recorder.hottest) if recorder else (local, local)
     warnings = list(coverage_warnings(model, *extremes, history))
+    channels = {name: each.state(local, extremes[1]) for name, each in model.channels.items()}
+    warnings += [text for n, each in channels.items() for text in model.channels[n].warnings(each)]
+    warnings += [*wind_warnings(case), *own_warnings(findings)]
+    heaters = {name: h.temperature(local[h.wall.sites]) for name, h in model.heaters.items()}
     gathered: Any = layout.gather(np.array([model.volumes, local, model.solid_fraction(local)]))
     times: Any = layout.gather(
         recorder.arrivals.times if recorder else np.full((1, len(local)), np.nan)
@@ -72,7 +93,8 @@ def gather_outcome(
         has_frozen = (solid[own] > SOLID).all() and not np.isnan(frozen_at[own]).all()
         freezing_time = float(np.nanmax(frozen_at[own])) if has_frozen else None
         region = RegionState.of(volumes[own], temperature[own], solid[own], freezing_time)
-        regions[name] = _priced(case, name, region)
+        mass, cost = model.mass_and_cost(name, region.volume)
+        regions[name] = replace(region, mass=mass, cost=cost)
     extras = {} if np.isnan(frozen_at).all() else {"freezing_time_s": frozen_at}
     is_solid, feeding = bool((solid > SOLID).all()), None
     if case.feeding_plan() and is_solid:
@@ -90,7 +112,7 @@ def gather_outcome(
         },
         heat_flows=flows,
         energy=energy,
-        work=work,
+        work=_work(model, mesh, solved),
         warnings=[*mesh.warnings, *freezing_warnings(case, is_solid, feeding), *warnings],
         assumptions=list(body_assumptions(case, mesh, feeding)),
         make_field=partial(_site_field, mesh, keys, temperature, solid, extras),
@@ -101,7 +123,17 @@ def gather_outcome(
         frames=frames,
         heat_generated=recorder.generated if recorder else 0.0,
         feeding=feeding,
+        channels=channels,
+        heater_temperatures=heaters,
+        **findings,
     )
+
+
+def _work(model: BodyModel, mesh: Mesh, solved: Solved) -> Work:
+    solvers = model.solvers.values()
+    iterations = sum(n.iterations for n in solvers), sum(n.linear.iterations for n in solvers)
+    steps = len(solved.step_times), solved.repeated_steps
+    return Work(len(mesh.points), len(mesh.cells), model.comm.size, *iterations, *steps)
 
 
 def _niyama_cooling_rate(model: BodyModel, recorder: Recorder | None) -> Floats:
@@ -113,18 +145,6 @@ def _niyama_cooling_rate(model: BodyModel, recorder: Recorder | None) -> Floats:
             temperature[sites] = model.balance.tables.temperature_at_enthalpy(row, levels[sites])
     # Just above the level, since a table's slope may jump there.
     return recorder.arrivals.rates[NIYAMA] / model.balance.properties(temperature + 1e-6)[2]
-
-
-def _priced(case: BodyCase, name: str, state: RegionState) -> RegionState:
-    """The mass is that of the material as it is at the start."""
-    region = case.region(name)
-    spec = case.materials[region.material]
-    material = spec.material()
-    temperature = np.array(region.initial_temperature or ROOM_TEMPERATURE)
-    mass = state.volume * float(
-        material.density(temperature, material.liquid_fraction(temperature))
-    )
-    return replace(state, mass=mass, cost=None if spec.price is None else spec.price * mass)
 
 
 def _reading(temperature: float, measured: Curve | None, modelled: Curve | None) -> Reading:
@@ -139,11 +159,6 @@ def _reading(temperature: float, measured: Curve | None, modelled: Curve | None)
     # A cubic, since steps can be much longer than the logger's.
     between = PchipInterpolator(modelled.x, modelled.y)(times)
     return Reading(temperature, curves=Comparison(times, measured.y[within], between))
-
-
-def _steady_energy(state: State) -> Energy:
-    # In a body at one temperature, the rounding of the flows is not heat moved.
-    return Energy(0.0, sum(state.flows.values()), max(state.heat_moved / 2, 1e5 * state.rounding))
 
 
 def _site_field(

@@ -12,6 +12,7 @@ from fem_caster.casting.feeding.levels import FROZEN, solid_fractions
 from fem_caster.casting.frames import Frames
 from fem_caster.casting.model import BodyModel
 from fem_caster.parallel import total
+from fem_caster.solver.balance import HeatBalance
 from fem_caster.solver.outcome import Energy
 from fem_caster.solver.step_error import Past
 from fem_caster.solver.stepping import Step
@@ -31,37 +32,45 @@ class History:
 class Recorder:
     """Arrays over sites stay on their ranks."""
 
-    def __init__(self, model: BodyModel, start: Past, time: TimeSpec) -> None:
-        self._model, self._last = model, start
+    def __init__(self, model: BodyModel, initial: Floats, time: TimeSpec) -> None:
+        self._model, self._balance = model, model.balance
         self._frames = Frames(model, time)
         self._rows: list[Floats] = []
         self._flows: list[dict[str, float]] = [{}]
         self._lost, self._crossed, self.generated = 0.0, 0.0, 0.0
-        initial = model.initial_temperature()
+        self.heat: dict[str, float] = {}
+        """Joules out of each face so far."""
         self._initial_enthalpy, kirchhoff, *_ = model.balance.properties(initial)
+        self._last = Past(0.0, initial, self._initial_enthalpy)
         plan = model.case.feeding_plan()
         fractions = solid_fractions(plan[0] if plan else None)
         levels = np.array([model.enthalpy_at_solid_fraction(share) for share in fractions])
-        self.arrivals = Arrivals(levels, self._initial_enthalpy, start.enthalpy)
+        self.arrivals = Arrivals(levels)
         self._solidus_enthalpy = levels[FROZEN]
         self.coldest, self.hottest = initial.copy(), initial.copy()
         self._note(0.0, initial, kirchhoff)
         self._first_melt = self._melt()
 
+    def begin(self, balance: HeatBalance, start: Past) -> None:
+        """A stage, whose sites share temperatures in a way of their own."""
+        self.arrivals.jump(start.time, self._last.enthalpy, start.enthalpy)
+        self._balance, self._last = balance, start
+
     def record(self, step: Step) -> None:
         state, time = step.state, step.instant.time
         now = Past(time, state.temperature, state.enthalpy)
         self._lost += sum(step.heat.values())
+        self.heat |= {name: self.heat.get(name, 0.0) + heat for name, heat in step.heat.items()}
         self._crossed += sum(map(abs, step.heat.values()))
         self.generated -= step.heat.get(BURNING, 0.0)
         self._flows.append({name: flow for name, flow in state.flows.items() if name != BURNING})
-        self._note(time, self._model.balance.at_sites(state.temperature), state.kirchhoff)
+        self._note(time, self._balance.at_sites(state.temperature), state.kirchhoff)
         self.arrivals.note(self._last.time, self._last.enthalpy, time, state.enthalpy)
-        self._frames.note(self._last, now)
+        self._frames.note(self._balance, self._last, now)
         self._last = now
 
     def frames(self) -> list[tuple[float, Floats]]:
-        return self._frames.until(self._last)
+        return self._frames.until(self._balance, self._last)
 
     def molten_share(self) -> float:
         """The heat still to be lost until all is solid, over that at the start."""
@@ -89,7 +98,8 @@ class Recorder:
             solid_fractions={name: next(series) for name in model.regions},
             heat_flows={
                 name: np.array([flows.get(name, np.nan) for flows in self._flows])
-                for name in self._flows[-1]
+                for name in self.heat
+                if name != BURNING
             },
         )
 

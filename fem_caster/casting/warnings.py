@@ -1,6 +1,7 @@
 """What the user must be told about a body's result."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from fem_caster.case.coverage import beyond_material, beyond_tables
 from fem_caster.casting.feeding.findings import FeedingFindings
 from fem_caster.casting.model import BodyModel
 from fem_caster.casting.recorder import History
+from fem_caster.cooling.wind import MOST_REYNOLDS, Wind
 from fem_caster.geometry.mesh import Mesh
 from fem_caster.parallel import greatest
 
@@ -26,6 +28,26 @@ def freezing_warnings(
             "By its densities the metal does not shrink, so no cavity can form. "
             "If it does shrink, set feeding.shrinkage."
         )
+
+
+def own_warnings(findings: dict[str, Any]) -> Iterator[str]:
+    if "tank" in findings:
+        yield from findings["tank"].warnings
+    if "fusion" in findings:
+        yield from findings["fusion"].warnings
+        for key, window in findings["windows"].items():
+            yield from window.warnings(key)
+
+
+def wind_warnings(case: BodyCase) -> Iterator[str]:
+    for name, spec in case.boundaries.items():
+        if spec.wind and spec.ambient:
+            wind = Wind(spec.wind.speed.y.max(), spec.wind.length, spec.ambient.y.min())
+            if wind.reynolds > MOST_REYNOLDS:
+                yield (
+                    f"boundaries.{name}.wind reaches Re {wind.reynolds:.2g}; the flat plate's "
+                    f"correlation holds up to {MOST_REYNOLDS:.0e}."
+                )
 
 
 def body_assumptions(case: BodyCase, mesh: Mesh, feeding: FeedingFindings | None) -> Iterator[str]:

@@ -40,6 +40,13 @@ class Mesh:
     """For each cell, a number that rises smoothly across the sweep and is constant along it."""
     warnings: tuple[str, ...] = ()
     """Doubts about the geometry that the user should see with the results."""
+    copies: int = 1
+    """The whole body is this many mirror images of the mesh, and volumes and areas count them."""
+
+    @property
+    def measure(self) -> tuple[float, float, float]:
+        constant, linear, square = MEASURES[self.coordinates]
+        return self.copies * constant, self.copies * linear, self.copies * square
 
     def site_keys(self, nodes: Ints, regions: Ints) -> Ints:
         """A site is a node as seen from one region; each has its own volume and properties."""

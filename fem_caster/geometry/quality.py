@@ -6,7 +6,7 @@ import numpy as np
 
 from fem_caster.arrays import Floats
 from fem_caster.geometry.locate import FACTORS, shape_functions
-from fem_caster.geometry.mesh import MEASURES, Mesh
+from fem_caster.geometry.mesh import Mesh
 
 # Points that integrate quadratics exactly, with equal weights, on each simplex.
 _GAUSS = {
@@ -24,7 +24,7 @@ def cell_volumes(mesh: Mesh) -> Floats:
     volumes = np.zeros(len(corners))
     for place in places:
         radius = corners[:, :, 0] @ shape_functions(factors, place)
-        measure = np.polynomial.polynomial.polyval(radius, MEASURES[mesh.coordinates])
+        measure = np.polynomial.polynomial.polyval(radius, mesh.measure)
         volumes += measure * abs(np.linalg.det(_tangents(factors, place, corners)))
     return volumes * np.prod([_SIMPLEX_VOLUMES[size] for size in factors]) / len(places)
 

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from fem_caster.arrays import Floats, Ints
-from fem_caster.geometry.mesh import MEASURES, Mesh
+from fem_caster.geometry.mesh import Mesh
 
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
@@ -21,7 +21,7 @@ def site_areas(mesh: Mesh, face: Ints, spared: Ints | None = None) -> tuple[Ints
     keys, areas = [np.empty(0, dtype=np.int64)], [np.empty(0)]
     for cells, nodes in mesh.facet_nodes(face):
         own = mesh.site_keys(nodes, mesh.cell_regions[cells][:, None])
-        shares = _corner_areas(mesh.points[nodes], MEASURES[mesh.coordinates])
+        shares = _corner_areas(mesh.points[nodes], mesh.measure)
         if spared is not None:
             takes = ~np.isin(own, spared)
             takes |= ~takes.any(axis=1, keepdims=True)

@@ -1,7 +1,10 @@
 """What each kind of run shows in 3D."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from fem_caster.case.channelled import ChannelledMould
 from fem_caster.casting.feeding.findings import FeedingFindings
 from fem_caster.casting.outcome import BodyOutcome
 from fem_caster.report.body.cut import Cut
@@ -23,6 +26,8 @@ def scene_of(outcome: AnyOutcome) -> Scene | None:
         return None
     if outcome.feeding is not None:
         return _casting(outcome, outcome.feeding)
+    if isinstance(outcome.case.geometry, ChannelledMould):
+        return _channelled(outcome, outcome.case.geometry.channels.count)
     return Scene(
         "Temperature in 3D",
         "At the end of the run, cut open through the middle.",
@@ -30,6 +35,25 @@ def scene_of(outcome: AnyOutcome) -> Scene | None:
         towards_camera=(0.45, -1.0, 0.5),
         cut_normal=(0.0, -1.0, 0.0),
     )
+
+
+def _channelled(outcome: BodyOutcome, count: int) -> Scene:
+    """Half of the mould, from mirror images of its sector."""
+    sector = Field.of(outcome.make_field())
+    x, y, z = sector.points.T
+    images = [
+        (x + 1j * y * (-1) ** index) * np.exp(2j * np.pi * ((index + 1) // 2) / count)
+        for index in range(count)
+    ]
+    half = replace(
+        sector,
+        points=np.concatenate([np.column_stack([each.real, each.imag, z]) for each in images]),
+        cells=np.concatenate([sector.cells + index * len(z) for index in range(count)]),
+        regions=np.tile(sector.regions, count),
+        values={name: np.tile(values, count) for name, values in sector.values.items()},
+    )
+    caption = "Half of it at the end of the run, cut through a channel."
+    return Scene("The mould", caption, half, towards_camera=(0.2, -1.0, 0.55))
 
 
 def _casting(outcome: BodyOutcome, feeding: FeedingFindings) -> Scene:

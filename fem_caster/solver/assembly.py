@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fem_caster.arrays import Floats, Ints
-from fem_caster.geometry.mesh import MEASURES, Mesh
+from fem_caster.geometry.mesh import Mesh
 from fem_caster.geometry.surface_areas import site_areas
 from fem_caster.parallel import Comm, from_root, on_root
 from fem_caster.solver.backend import PETSc, dolfinx
@@ -50,12 +50,12 @@ def useful_ranks(mesh: Mesh) -> int:
 def assemble(comm: Comm, mesh: Mesh | None) -> Operators:
     """Collective. Only rank 0 needs the mesh."""
     whole: Any = mesh
-    cell_type, by_vertices, coordinates, region_count, face_names = from_root(
+    cell_type, by_vertices, measure, region_count, face_names = from_root(
         comm,
         lambda: (
             whole.cell_type,
             whole.is_swept and whole.cell_type.name in ("quadrilateral", "hexahedron", "prism"),
-            whole.coordinates,
+            whole.measure,
             len(whole.regions),
             list(whole.faces),
         ),
@@ -64,7 +64,7 @@ def assemble(comm: Comm, mesh: Mesh | None) -> Operators:
     forms = compiled_forms(cell_type.name, by_vertices)
     domain = _distributed(comm, mesh, cell_type)
     layout, cell_regions, cell_sites = _numbered(comm, mesh, domain, region_count)
-    entries, volumes = _integrals(domain, forms, MEASURES[coordinates], cell_regions, cell_sites)
+    entries, volumes = _integrals(domain, forms, measure, cell_regions, cell_sites)
     stiffness = coordinate_matrix(comm, len(layout), *entries[:2])
     stiffness.setValuesCOO(entries[2])
     summed = stiffness.createVecLeft()

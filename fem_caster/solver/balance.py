@@ -1,6 +1,6 @@
 """The discrete heat balance: storage + K·u + transport + surface losses = 0 at every unknown."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,11 +56,15 @@ class HeatBalance:
         held: Mapping[str, Patch] | None = None,
         contacts: Sequence[Contact] = (),
         transport: Transport | None = None,
+        parted: Collection[tuple[int, int]] = (),
     ) -> None:
+        """No heat passes between the pairs of regions in `parted`."""
         self.operators, self.tables = operators, tables
         self.contacts, self.transport = contacts, transport
         self.layout, self.comm = operators.layout, operators.layout.comm
-        self.unknowns = Unknowns.of(self.layout, {contact.regions for contact in contacts})
+        self.unknowns = Unknowns.of(
+            self.layout, {*parted, *(contact.regions for contact in contacts)}
+        )
         self._held = dict(held or {})
         self._held_area = np.zeros(len(self.unknowns))
         for patch in self._held.values():

@@ -86,6 +86,15 @@ class Newton:
             )
         return state
 
+    def response(self, state: State, heating: Floats) -> Floats:
+        """How much each site warms under further watts at each site, linearised at `state`."""
+        balance = self.balance
+        scale = self._jacobian.update(state)
+        scaled = self.linear.solve(balance.unknowns.summed(heating) * ~balance.is_held, 1e-6)
+        if scaled is None:
+            raise NotConvergedError("the linear system has no solution. Check that heat can leave")
+        return balance.at_sites(scaled / scale)
+
     def _step(
         self, state: State, loads: Loads, storage: Storage, accuracy: float, cautious: bool
     ) -> State:

@@ -64,13 +64,22 @@ class Schedule:
 
     scale: float | None = None
     """About how long the run will be, if it may stop well before the end."""
+    start: float = 0.0
+    replay: Sequence[float] = ()
+    """The times of an earlier run's steps, to be taken again without error control."""
+
+    @property
+    def fixed_step(self) -> float | None:
+        return self.step or (self.end - self.start if self.replay else None)
 
     def share(self, share: float) -> float:
-        return share * (self.scale or self.end)
+        return share * (self.scale or self.end - self.start)
 
     def stops(self) -> Iterator[float]:
-        times = (self.step * n for n in count(1)) if self.step else iter(sorted(self.corners))
-        last, gap = 0.0, SAME_TIME * self.step if self.step else self.share(SAME_TIME)
+        times = iter(self.replay or sorted(self.corners))
+        if self.step:
+            times = (self.start + self.step * n for n in count(1))
+        last, gap = self.start, SAME_TIME * self.step if self.step else self.share(SAME_TIME)
         for time in takewhile(lambda time: time < self.end - gap, times):
             if time > last + gap:
                 yield (last := float(time))
@@ -90,7 +99,9 @@ class Stepper:
         self._newton, self._loads_at, self._schedule = newton, loads_at, schedule
         balance = newton.balance
         temperature = balance.mixed(site_temperature)
-        self.start = Past(0.0, temperature, balance.properties(balance.at_sites(temperature))[0])
+        self.start = Past(
+            schedule.start, temperature, balance.properties(balance.at_sites(temperature))[0]
+        )
         self._past = [self.start]
         self._error = StepError(balance, site_temperature, schedule.tolerance)
         self.accepted, self.repeated = 0, 0
@@ -99,12 +110,12 @@ class Stepper:
 
     def __iter__(self) -> Iterator[Step]:
         schedule = self._schedule
-        wanted = schedule.step or schedule.share(FIRST_STEP)
+        wanted = schedule.fixed_step or schedule.share(FIRST_STEP)
         heat: dict[str, float] = {}
         for stop in schedule.stops():
             while self._past[-1].time < stop:
                 instant, state, wanted = self._next_step(
-                    wanted if schedule.step else min(wanted, self.longest), stop
+                    wanted if schedule.fixed_step else min(wanted, self.longest), stop
                 )
                 memory, span = instant.weights
                 heat = {
@@ -130,8 +141,8 @@ class Stepper:
                 if cuts > MOST_CUTS_IN_A_ROW or wanted < schedule.share(SHORTEST_STEP):
                     raise SolveError(f"at {instant.time:.6g} s, at any step: {error}") from None
                 continue
-            if schedule.step:
-                return instant, state, min(schedule.step, MOST_GROWTH * instant.length)
+            if fixed := schedule.fixed_step:
+                return instant, state, min(fixed, MOST_GROWTH * instant.length)
             error_share = self._error(self._past, instant.time, state)
             factor = float(np.clip(0.8 * max(error_share, 1e-9) ** (-1 / 3), 0.2, MOST_GROWTH))
             # Rounded to a ladder, so that noise in the last digits cannot change the steps taken.

@@ -11,7 +11,10 @@ from matplotlib.axes import Axes
 from fem_caster.arrays import Floats
 from fem_caster.casting.outcome import BodyOutcome
 from fem_caster.casting.recorder import History
+from fem_caster.report.body.bond_charts import bond_charts
+from fem_caster.report.body.mould_charts import mould_charts
 from fem_caster.report.body.sections import feeding_charts
+from fem_caster.report.body.tank_charts import tank_charts
 from fem_caster.report.charts import HEAT, Chart, chart, colour_map, triangles_of
 from fem_caster.report.units import celsius
 from fem_caster.solver.outcome import Reading, SiteField
@@ -23,6 +26,9 @@ def body_charts(outcome: BodyOutcome, flow_unit: str) -> Iterator[Chart]:
     across = "x, mm" if outcome.coordinates == "cartesian" else "Radius, mm"
     if outcome.feeding is not None and outcome.dimension > 1:
         yield from feeding_charts(outcome, outcome.feeding)
+    yield from bond_charts(outcome)
+    yield from mould_charts(outcome)
+    yield from tank_charts(outcome)
     if outcome.dimension == 1:
         draw = partial(_profiles, outcome, outcome.make_field())
         yield chart("Temperature profile", "", (across, TEMPERATURE), draw)

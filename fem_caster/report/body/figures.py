@@ -3,13 +3,19 @@
 from collections.abc import Iterator
 
 from fem_caster.report.blocks import Block, energy_row, probe_block, significant
+from fem_caster.report.body.bond import bond_figures
 from fem_caster.report.body.feeding import feeding_figures
+from fem_caster.report.body.moulds import mould_figures
+from fem_caster.report.body.tank import tank_figures
 from fem_caster.report.units import Summary, flow_unit
 
 
 def body_figures(summary: Summary) -> Iterator[Block]:
     if "feeding" in summary:
         yield from feeding_figures(summary["feeding"])
+    yield from bond_figures(summary)
+    yield from mould_figures(summary)
+    yield from tank_figures(summary)
     state = f"after {summary['time_s']:.5g} s" if "time_s" in summary else "steady"
     mean = ("Mean temperature", f"{summary['mean_temperature_C']:.2f} °C")
     yield Block((), [("State", state), mean, energy_row(summary)])

@@ -2,7 +2,10 @@
 
 from fem_caster.case.body import DEFAULT
 from fem_caster.casting.outcome import BodyOutcome
+from fem_caster.report.body.bond import bond_summary
 from fem_caster.report.body.feeding import feeding_summary
+from fem_caster.report.body.moulds import mould_summary
+from fem_caster.report.body.tank import tank_summary
 from fem_caster.report.units import Summary
 
 
@@ -30,6 +33,7 @@ def body_summary(outcome: BodyOutcome) -> Summary:
     summary["mass_kg"] = sum(region.mass or 0.0 for region in regions)
     if costs := [region.cost for region in regions if region.cost is not None]:
         summary["cost"] = sum(costs)
+    summary = bond_summary(outcome) | mould_summary(outcome) | tank_summary(outcome) | summary
     if outcome.feeding is not None:
         summary = {"feeding": feeding_summary(outcome.feeding), **summary}
     return summary

@@ -3,11 +3,13 @@
 import numpy as np
 
 from fem_caster.casting.outcome import BodyOutcome
+from fem_caster.report.body.bond import bond_tables
+from fem_caster.report.body.moulds import mould_tables
 from fem_caster.report.units import Table, celsius
 
 
 def body_tables(outcome: BodyOutcome) -> dict[str, Table]:
-    tables = {}
+    tables = bond_tables(outcome) | mould_tables(outcome)
     if history := outcome.history:
         tables["history"] = {
             "time_s": history.times,

@@ -1,0 +1,163 @@
+"""[geometry] type = "channelled_mould" and "bore": round bodies with axial coolant channels."""
+
+from collections.abc import Iterator
+from math import pi, sin
+from typing import Any, Literal
+
+from fem_caster.case.body_conditions import Greyness
+from fem_caster.case.geometry_spec import GeometrySpec
+from fem_caster.case.regions import Gap, RegionSpec
+from fem_caster.case.spec import Spec
+from fem_caster.case.values import Count, Distance, Factor, Length, Name, Temperature
+from fem_caster.constants import ZERO_CELSIUS
+from fem_caster.errors import Problem
+
+MOULD, CHANNELS = "mould", "channels"
+# In metres. Sizes closer than this are one.
+SAME_SIZE = 1e-7
+
+
+class Stretch(Spec):
+    """A part of a channel's length, by heights from the bottom."""
+
+    start: Distance = 0.0
+    end: Length | None = None
+
+    def covers(self, height: float) -> bool:
+        return self.start <= height <= (self.end or height)
+
+    def problems(self) -> Iterator[Problem]:
+        if self.end and self.end <= self.start:
+            yield Problem("end", "must be greater than start")
+
+
+class BoreStep(Stretch):
+    diameter: Length
+
+
+class Ring(Stretch):
+    """A sleeve, or with an emissivity a pocket of gas. With no thickness it reaches the bore."""
+
+    name: Name
+    material: Name
+    outer_diameter: Length
+    thickness: Length | None = None
+    emissivity: Greyness | None = None
+
+    @property
+    def inner_diameter(self) -> float:
+        return self.outer_diameter - 2 * self.thickness if self.thickness else 0.0
+
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
+        if self.emissivity and not self.thickness:
+            yield Problem("thickness", 'is missing, and a pocket needs it, like "0.5 mm"')
+        if self.thickness and not 10 * SAME_SIZE <= self.thickness < self.outer_diameter / 2:
+            yield Problem("thickness", "must lie between 0.001 mm and half of outer_diameter")
+
+
+class ChannelSpec(Spec):
+    diameter: Length
+    steps: list[BoreStep] = []
+    inserts: list[Ring] = []
+
+    def bore_at(self, height: float) -> float:
+        return [self.diameter, *(s.diameter for s in self.steps if s.covers(height))][-1]
+
+    def diameters(self) -> list[float]:
+        """Of every circle, from the narrowest bore outwards."""
+        bores = [self.diameter, *(step.diameter for step in self.steps)]
+        rings = [d for ring in self.inserts for d in (ring.inner_diameter, ring.outer_diameter)]
+        return distinct([*bores, *(d for d in rings if d > min(bores))])
+
+
+class ChannelCircle(ChannelSpec):
+    count: Count
+    pitch_diameter: Length
+
+
+def distinct(sizes: list[float]) -> list[float]:
+    rising = sorted(sizes)
+    return [b for a, b in zip([-1.0, *rising], rising, strict=False) if b - a > SAME_SIZE]
+
+
+class Channelled(GeometrySpec):
+    material: Name
+    outer_diameter: Length
+    height: Length
+    channels: ChannelSpec
+    initial_temperature: Temperature = ZERO_CELSIUS + 20
+    resolution: Factor = 1.0
+
+    def heights(self) -> list[float]:
+        stretches = [*self.channels.steps, *self.channels.inserts]
+        return distinct([0.0, self.height, *(z for s in stretches for z in (s.start, s.end or 0))])
+
+    def own_regions(self) -> list[tuple[str, str, RegionSpec]]:
+        def region(material: str, gap: Gap | None = None) -> RegionSpec:
+            start = self.initial_temperature
+            return RegionSpec.model_construct(material=material, initial_temperature=start, gap=gap)
+
+        found = [(MOULD, "material", region(self.material))]
+        for index, ring in enumerate(self.channels.inserts):
+            gap = Gap.model_construct(width=ring.thickness, emissivity=ring.emissivity)
+            spec = region(ring.material, gap if ring.emissivity else None)
+            found.append((ring.name, f"channels.inserts[{index}].material", spec))
+        return found
+
+    def names(self) -> tuple[list[str], list[str]]:
+        return [name for name, _, _ in self.own_regions()], [CHANNELS, "outer", "bottom", "top"]
+
+    def problems(self) -> Iterator[Problem]:
+        if not 0.25 <= self.resolution <= 8:
+            yield Problem("resolution", "must lie between 0.25 and 8")
+        for key in ("steps", "inserts"):
+            for index, stretch in enumerate(getattr(self.channels, key)):
+                if stretch.start >= self.height or (stretch.end or 0) > self.height + SAME_SIZE:
+                    yield Problem(
+                        f"channels.{key}[{index}]", "must start and end within the height"
+                    )
+        names = [*self.names()[0], "default"]
+        for index, ring in enumerate(self.channels.inserts):
+            if names.count(ring.name) > 1:
+                yield Problem(f"channels.inserts[{index}].name", "is taken. Give it its own")
+
+
+class Bore(Channelled):
+    """One channel on the axis of a cylinder."""
+
+    type: Literal["bore"]
+
+    def channel(self, face: str) -> dict[str, Any]:
+        return {"path": [[0.0, 0.0], [0.0, self.height]]} if face == CHANNELS else {}
+
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
+        if self.channels.diameters()[-1] >= self.outer_diameter - SAME_SIZE:
+            yield Problem("outer_diameter", "must be greater than the channel and its inserts")
+
+
+class ChannelledMould(Channelled):
+    type: Literal["channelled_mould"]
+    cavity_diameter: Length
+    channels: ChannelCircle
+
+    def names(self) -> tuple[list[str], list[str]]:
+        regions, faces = super().names()
+        return regions, ["cavity", *faces]
+
+    def channel(self, face: str) -> dict[str, Any]:
+        path = [[self.channels.pitch_diameter / 2, 0.0, z] for z in (0.0, self.height)]
+        return {"path": path, "count": self.channels.count} if face == CHANNELS else {}
+
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
+        circle, widest = self.channels, 1.02 * self.channels.diameters()[-1]
+        low, high = self.cavity_diameter + widest, self.outer_diameter - widest
+        if low >= high:
+            yield Problem("outer_diameter", "leaves no room for the channels and inserts. Raise it")
+        elif not low < circle.pitch_diameter < high:
+            mend = f"must lie between {1e3 * low:.4g} and {1e3 * high:.4g} mm, to stay in the wall"
+            yield Problem("channels.pitch_diameter", mend)
+        elif circle.count > 1 and widest >= circle.pitch_diameter * sin(pi / circle.count):
+            yield Problem("channels.count", "makes the channels or their inserts touch. Lower it")

@@ -1,0 +1,234 @@
+"""[geometry] type = "tank" and "bridged_wall", and a tank's [payback]."""
+
+from collections.abc import Iterator, Mapping
+from math import pi, sqrt
+from typing import Annotated, Literal
+
+from fem_caster.case import units
+from fem_caster.case.common import CaseSpec
+from fem_caster.case.conditions import ConditionSpec
+from fem_caster.case.foundry import STILL_AIR
+from fem_caster.case.geometry_spec import GeometrySpec
+from fem_caster.case.regions import RegionSpec
+from fem_caster.case.spec import Spec
+from fem_caster.case.time import TimeSpec
+from fem_caster.case.units import Kind
+from fem_caster.case.values import (
+    POSITIVE,
+    Count,
+    Duration,
+    Factor,
+    Length,
+    Name,
+    Quantity,
+    Range,
+    Temperature,
+)
+from fem_caster.errors import Problem, unknown_name
+
+CARGO, BARREL, ENDS = "cargo", "barrel", "ends"
+BRIDGE, INSIDE, OUTSIDE = "bridge", "inside", "outside"
+YEAR = 365.25 * 86400
+
+
+class WallLayer(Spec):
+    name: Name
+    material: Name
+    thickness: Length
+
+
+class Bar(Spec):
+    width: Length
+    thickness: Length
+
+
+class Strut(Bar):
+    """A flat bar from the wall's first layer to its last, where it may carry a flat ring."""
+
+    material: Name
+    ring: Bar | None = None
+
+    def misfits(self, layers: list[WallLayer], spacing: list[float]) -> Iterator[Problem]:
+        if len(layers) < 3:
+            yield Problem("", "needs a wall of three layers or more: shell, insulation and cover")
+        elif len(spacing) != 2:
+            yield Problem("", 'needs a spacing of two lengths, like ["200 mm", "1 m"]')
+        elif self.width >= spacing[0] or self.thickness >= spacing[1]:
+            yield Problem("", "is larger than its spacing. Make it smaller, or space it further")
+        elif self.ring and self.ring.width >= spacing[1]:
+            yield Problem(".ring.width", "must be less than the second spacing")
+        elif self.ring and self.ring.thickness >= layers[-2].thickness:
+            yield Problem(".ring.thickness", "must be less than that of the layer it lies in")
+
+
+class Bridge(Strut):
+    name: Name
+    count: Count
+    model: Literal["3d", "hand"] = "3d"
+    length: Length | None = None
+    spacing: list[Length] | None = None
+
+    def problems(self) -> Iterator[Problem]:
+        if self.model == "3d" and self.length:
+            yield Problem("length", 'is that of the insulation in 3D. Or set model = "hand"')
+
+
+def _layer_regions(
+    key: str, layers: list[WallLayer], start: float | None
+) -> Iterator[tuple[str, str, RegionSpec]]:
+    for index, layer in enumerate(layers):
+        spec = RegionSpec.model_construct(material=layer.material, initial_temperature=start)
+        yield layer.name, f"{key}[{index}].material", spec
+
+
+def _name_problems(key: str, layers: list[WallLayer], taken: str) -> Iterator[Problem]:
+    names = [taken, "default", *(layer.name for layer in layers)]
+    if not layers:
+        yield Problem(key, 'is empty. Add { name = "wool", material = "…", thickness = "100 mm" }')
+    for index, layer in enumerate(layers):
+        if layer.name in names[: index + 2]:
+            yield Problem(f"{key}[{index}].name", "is taken. Give the layer its own")
+
+
+class BridgedWall(GeometrySpec):
+    """The part of a flat wall that falls to one bridge."""
+
+    type: Literal["bridged_wall"]
+    layers: list[WallLayer]
+    bridge: Strut
+    spacing: list[Length]
+    initial_temperature: Temperature = 293.15
+    resolution: Factor = 1.0
+
+    def own_regions(self) -> list[tuple[str, str, RegionSpec]]:
+        start = self.initial_temperature
+        bridge = RegionSpec.model_construct(
+            material=self.bridge.material, initial_temperature=start
+        )
+        return [*_layer_regions("layers", self.layers, start), (BRIDGE, "bridge.material", bridge)]
+
+    def names(self) -> tuple[list[str], list[str]]:
+        return [name for name, _, _ in self.own_regions()], [INSIDE, OUTSIDE]
+
+    def problems(self) -> Iterator[Problem]:
+        yield from _name_problems("layers", self.layers, BRIDGE)
+        for key, message in self.bridge.misfits(self.layers, self.spacing):
+            yield Problem(f"bridge{key}", message)
+        if not 0.25 <= self.resolution <= 8:
+            yield Problem("resolution", "must lie between 0.25 and 8")
+
+
+class Cargo(Spec):
+    material: Name
+    temperature: Temperature
+
+
+class Tank(GeometrySpec):
+    """A full, round tank. Layers are listed from the inside."""
+
+    type: Literal["tank"]
+    diameter: Length
+    length: Length
+    cargo: Cargo
+    barrel: list[WallLayer]
+    ends: list[WallLayer] | None = None
+    end_depth: Length | None = None
+    bridges: list[Bridge] = []
+    wall_temperature: Temperature | None = None
+    resolution: Factor = 1.0
+
+    def own_regions(self) -> list[tuple[str, str, RegionSpec]]:
+        cargo = RegionSpec.model_construct(
+            material=self.cargo.material,
+            initial_temperature=self.cargo.temperature,
+            well_mixed=True,
+        )
+        start = self.wall_temperature or self.cargo.temperature
+        return [
+            (CARGO, "cargo.material", cargo),
+            *_layer_regions(BARREL, self.barrel, start),
+            *_layer_regions(ENDS, self.ends or [], start),
+        ]
+
+    def own_condition(self) -> ConditionSpec:
+        return ConditionSpec.model_validate(STILL_AIR)
+
+    def names(self) -> tuple[list[str], list[str]]:
+        regions = list(dict.fromkeys(name for name, _, _ in self.own_regions()))
+        return regions, [BARREL, ENDS] if self.ends else [BARREL]
+
+    def spacing_of(self, bridge: Bridge) -> list[float]:
+        """Around the barrel and along it; by default, each bridge has a square share."""
+        return bridge.spacing or [sqrt(pi * self.diameter * self.length / bridge.count)] * 2
+
+    def length_of(self, bridge: Bridge) -> float:
+        return bridge.length or sum(layer.thickness for layer in self.barrel[1:-1])
+
+    def with_layers(self, others: list[WallLayer]) -> "Tank":
+        by_name = {layer.name: layer for layer in others}
+        barrel, ends = (
+            [by_name.get(layer.name, layer) for layer in layers]
+            for layers in (self.barrel, self.ends or [])
+        )
+        return self.model_copy(update={BARREL: barrel, ENDS: ends or None})
+
+    def problems(self) -> Iterator[Problem]:
+        yield from _name_problems(BARREL, self.barrel, CARGO)
+        if self.ends is not None:
+            yield from _name_problems(ENDS, self.ends, CARGO)
+        materials = {layer.name: layer.material for layer in self.barrel}
+        for index, layer in enumerate(self.ends or []):
+            if materials.get(layer.name, layer.material) != layer.material:
+                mend = "is that of a barrel's layer of another material. Give it its own"
+                yield Problem(f"ends[{index}].name", mend)
+        if self.end_depth and not self.ends:
+            yield Problem("end_depth", "has no effect without ends. Add their layers, or remove it")
+        if self.end_depth and not 0.05 <= self.end_depth / self.diameter <= 0.5:
+            yield Problem("end_depth", "must lie between 5 and 50 % of the diameter")
+        if not 0.25 <= self.resolution <= 8:
+            yield Problem("resolution", "must lie between 0.25 and 8")
+        for index, bridge in enumerate(self.bridges):
+            if bridge.name in [other.name for other in self.bridges[:index]]:
+                yield Problem(f"bridges[{index}].name", "is taken. Give the bridge its own")
+            if not bridge.length:
+                for key, message in bridge.misfits(self.barrel, self.spacing_of(bridge)):
+                    yield Problem(f"bridges[{index}]{key}", message)
+
+
+class PaybackSpec(Spec):
+    heat_price: Annotated[
+        float, Quantity(Kind("price per kWh, as a plain number", "", "2"), POSITIVE)
+    ]
+    yearly_use: Annotated[float, Quantity(units.TIME, Range(0, YEAR, False, "be within a year"))]
+    life: Duration
+    against: list[WallLayer] = []
+    """Layers of the tank to compare with, in place of those of the same name."""
+
+
+def tank_problems(
+    case: CaseSpec,
+    tank: GeometrySpec,
+    payback: PaybackSpec | None,
+    regions: Mapping[str, RegionSpec],
+    time: TimeSpec | None,
+) -> Iterator[Problem]:
+    """Mistakes between a tank and the rest of its case."""
+    if not isinstance(tank, Tank):
+        if payback:
+            yield Problem("payback", 'needs geometry.type = "tank"')
+        return
+    for name in regions:
+        yield Problem(f"regions.{name}", "is not for a tank, which states its own. Remove it")
+    if time and time.cycle:
+        yield Problem("time.cycle", "is not for a tank. Give the trip's end in its place")
+    for index, bridge in enumerate(tank.bridges):
+        yield from case.material_problems(f"geometry.bridges[{index}].material", bridge.material)
+    if payback:
+        known = tank.names()[0][1:]
+        for index, layer in enumerate(payback.against):
+            key = f"payback.against[{index}]"
+            yield from case.material_problems(f"{key}.material", layer.material)
+            if layer.name not in known:
+                yield Problem(f"{key}.name", unknown_name("layer", layer.name, known))
+        for key, message in tank.with_layers(payback.against).problems():
+            yield Problem("payback.against", f"makes a tank whose {key} {message}")

@@ -1,0 +1,1 @@
+"""Cast-on layers: whether the base melts, how deep, and for which preheat or delay."""

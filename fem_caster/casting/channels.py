@@ -1,0 +1,167 @@
+"""Coolant that warms as it flows along a channel.
+
+The laws here sum over all ranks, which call them together. Their slopes leave out what one site
+does to the others: Newton's method then takes a few more steps to the same answer.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.case.body_conditions import CoolantSpec
+from fem_caster.constants import ZERO_CELSIUS
+from fem_caster.cooling.pipe_flow import CORRELATIONS, PipeFlow
+from fem_caster.errors import CaseError
+from fem_caster.geometry.mesh import Mesh
+from fem_caster.parallel import from_root, greatest, total
+from fem_caster.solver.layout import Layout, Patch
+
+STATIONS = 40
+# The coolant's properties and its temperatures settle in this many passes.
+PASSES = 3
+# A wall whose area is further than this factor from the described channel's draws a warning.
+AREA_MISMATCH = 1.3
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelState:
+    """Heat and flow are those of all the face's channels together."""
+
+    flow: float
+    heat_flow: float
+    outlet: float
+    hottest_wall: float
+    boiling_point: float | None
+    mean_htc: float
+    reynolds: tuple[float, float]
+    profile: Floats
+    """Rows of distance, and the coolant's and the wall's mean temperatures there."""
+
+
+class Channel:
+    def __init__(
+        self, face: str, spec: CoolantSpec, layout: Layout, mesh: Any, wall: Patch
+    ) -> None:
+        self.key, self.spec, self._comm = f"boundaries.{face}.coolant", spec, layout.comm
+        points = from_root(layout.comm, lambda: _wall_points(self.key, spec, mesh, face))
+        if spec.path:
+            nodes, places = points
+            own = places[np.searchsorted(nodes, layout.nodes[wall.sites])]
+            along, radius, self._length = _beside_path(own, np.array(spec.path))
+        else:
+            self._length = spec.length or 0.0
+            along = radius = np.full(len(wall.sites), self._length / 2)
+        self._along, self._sites = along, wall.sites
+        self._stations = np.minimum(along / self._length * STATIONS, STATIONS - 1).astype(int)
+        # A section's areas are for each metre of the channel.
+        self._areas = wall.weights * (1.0 if spec.path else self._length)
+        self._count, fluid = spec.count or 1.0, spec.properties()
+        diameter = np.full_like(radius, spec.diameter) if spec.diameter else 2 * radius
+        if total(self._comm, np.sum(diameter < 1e-6))[0]:
+            raise CaseError.at(f"{self.key}.path", "touches the wall. Lay it along the centre line")
+        mass_flow = spec.flow * float(fluid.at(spec.inlet).density)
+        self._pipe = PipeFlow(
+            fluid, mass_flow, diameter, self._length, CORRELATIONS[spec.correlation]
+        )
+
+    def __call__(self, wall: Floats) -> tuple[Floats, Floats]:
+        htc, bulk, *_ = self._marched(wall)
+        return htc * (wall - bulk), htc
+
+    def state(self, temperature: Floats, peak: Floats) -> ChannelState:
+        """From the present and the highest temperature of all this rank's sites."""
+        wall = temperature[self._sites]
+        htc, bulk, reynolds, outlet = self._marched(wall)
+        sums = self._by_station(1.0, self._along, bulk, wall, htc, htc * (wall - bulk))
+        wetted = sums[0] > 0
+        highs = [values.max(initial=-np.inf) for values in (peak[self._sites], -reynolds, reynolds)]
+        hottest, least, most = greatest(self._comm, highs)
+        return ChannelState(
+            flow=self._count * self.spec.flow,
+            heat_flow=sums[5].sum(),
+            outlet=outlet,
+            hottest_wall=hottest,
+            boiling_point=self._pipe.fluid.boiling_point,
+            mean_htc=sums[4].sum() / sums[0].sum(),
+            reynolds=(-least, most),
+            profile=sums[1:4, wetted] / sums[0, wetted],
+        )
+
+    def warnings(self, state: ChannelState) -> Iterator[str]:
+        area, moment = total(self._comm, [self._areas.sum(), self._areas @ self._pipe.diameter])
+        diameter = moment / area
+        share = area / (self._count * np.pi * diameter * self._length)
+        if not 1 / AREA_MISMATCH < share < AREA_MISMATCH:
+            yield (
+                f"{self.key} wets {share:.2g} times the wall of the round channel that it "
+                "describes. Check its path, diameter and count."
+            )
+        if state.boiling_point and state.hottest_wall > state.boiling_point:
+            wall = state.hottest_wall - ZERO_CELSIUS
+            yield (
+                f"{self.key} may boil: the wall reaches {wall:.0f} °C, "
+                f"and the water boils at {state.boiling_point - ZERO_CELSIUS:.0f} °C. Boiling is "
+                "not modelled. Raise the flow or the pressure, or insulate the channel."
+            )
+        low, high = self._pipe.fluid.temperatures[[0, -1]]
+        if not low - 0.02 <= state.outlet <= high:
+            yield (
+                f"{self.key} leaves at {state.outlet - ZERO_CELSIUS:.0f} °C, beyond the properties "
+                f"of {self.spec.fluid} here. Do not trust this run; raise the flow."
+            )
+        if not self.spec.htc:
+            remarks = self._pipe.correlation.remarks(*state.reynolds, self._length / diameter)
+            yield from (f"{self.key} {remark}" for remark in remarks)
+
+    def _by_station(self, *values: Any) -> Floats:
+        sums = [np.bincount(self._stations, self._areas * each, STATIONS) for each in values]
+        return total(self._comm, sums)
+
+    def _marched(self, wall: Floats) -> tuple[Floats, Floats, Floats, float]:
+        """At each site the film coefficient, coolant temperature and Re; and the outlet."""
+        spec, pipe = self.spec, self._pipe
+        bulk = np.full(STATIONS, spec.inlet)
+        for _ in range(PASSES):
+            htc, reynolds = pipe.film(bulk[self._stations], wall)
+            if spec.htc:
+                htc = np.full_like(htc, spec.htc)
+            conductance, drive = self._by_station(htc, htc * wall)
+            capacity = self._count * pipe.mass_flow * pipe.fluid.at(bulk).specific_heat
+            units = np.maximum(conductance / capacity, 1e-300)
+            walls, approach = drive / np.maximum(conductance, 1e-300), -np.expm1(-units)
+            ends = [spec.inlet]
+            for target, share in zip(walls.tolist(), approach.tolist(), strict=True):
+                ends.append(ends[-1] + share * (target - ends[-1]))
+            # The mean of the exponential approach, so that the wall loses what the coolant gains.
+            bulk = walls - (walls - ends[:-1]) * approach / units
+        return htc, bulk[self._stations], reynolds, ends[-1]
+
+
+def _wall_points(key: str, spec: CoolantSpec, mesh: Mesh, face: str) -> Any:
+    """The face's rising nodes and their places, once the coolant is known to suit the mesh."""
+    dimension = mesh.cell_type.dimension
+    if dimension == 3 or (dimension, mesh.coordinates) == (2, "axisymmetric"):
+        if not spec.path or len(spec.path[0]) != dimension:
+            mend = f"needs the centre line from inlet to outlet, as points of {dimension} lengths"
+            raise CaseError.at(f"{key}.path", mend)
+    elif (dimension, mesh.coordinates) not in ((2, "cartesian"), (1, "axisymmetric")):
+        raise CaseError.at(key, "needs a round wall. Use a cylinder, or a 2D or 3D geometry")
+    elif not (spec.length and spec.diameter):
+        raise CaseError.at(key, "crosses this section. Give its length and diameter, and no path")
+    nodes = np.unique(np.concatenate([n.ravel() for _, n in mesh.facet_nodes(mesh.faces[face])]))
+    return nodes, mesh.points[nodes]
+
+
+def _beside_path(points: Floats, path: Floats) -> tuple[Floats, Floats, float]:
+    """How far along the path each point lies and how far from it, and the path's length."""
+    legs = np.diff(path, axis=0)
+    lengths = np.linalg.norm(legs, axis=1)
+    offsets = points[:, None] - path[:-1]
+    shares = np.clip((offsets * legs).sum(axis=2) / lengths**2, 0, 1)
+    distances = np.linalg.norm(offsets - shares[..., None] * legs, axis=2)
+    rows, nearest = np.arange(len(points)), distances.argmin(axis=1)
+    along = np.cumsum(lengths)[nearest] - (1 - shares[rows, nearest]) * lengths[nearest]
+    return along, distances[rows, nearest], float(lengths.sum())

@@ -1,0 +1,1 @@
+"""Insulated tanks: their losses, thermal bridges, trip and payback."""

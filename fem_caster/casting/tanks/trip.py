@@ -1,0 +1,139 @@
+"""A tank's steady loss when it is loaded, the trip that follows, and what its insulation earns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from fem_caster.case.tank import BARREL, YEAR, PaybackSpec, Tank
+from fem_caster.casting.march import Solved, march, settle
+from fem_caster.casting.model import BodyModel
+from fem_caster.casting.tanks.bridges import BridgeLoss, bridge_loss
+from fem_caster.cooling.laws import Convection
+from fem_caster.curve import Curve
+from fem_caster.errors import CaseError
+from fem_caster.geometry.build import build_mesh
+from fem_caster.parallel import on_root, total
+from fem_caster.progress import Progress
+from fem_caster.solver.layout import Patch
+from fem_caster.solver.loads import Exchange
+from fem_caster.solver.outcome import Energy
+
+# The names of two heat flows, beside those of the faces.
+BRIDGES, KEEPING_WARM = "bridges", "cargo"
+# In W/K. It holds the cargo at its temperature for the steady state.
+HOLDING = 1e9
+JOULES_PER_KWH = 3.6e6
+
+
+@dataclass(frozen=True)
+class Losses:
+    """Steady, with the cargo at its loading temperature. Mass and cost leave the cargo out."""
+
+    faces: dict[str, float]
+    bridges: dict[str, BridgeLoss]
+    mass: float
+    cost: float
+
+    @property
+    def whole(self) -> float:
+        return sum(self.faces.values()) + sum(bridge.used for bridge in self.bridges.values())
+
+
+@dataclass(frozen=True)
+class Payback:
+    yearly_cost: float
+    """Of the heat lost, and of the tank spread over its life."""
+    other: Losses | None = None
+    yearly_saving: float = 0.0
+    years: float | None = None
+
+
+@dataclass(frozen=True)
+class TankFindings:
+    losses: Losses
+    loading_temperature: float
+    payback: Payback | None
+    warnings: list[str]
+
+
+def solve_tank(model: BodyModel, tank: Tank, progress: Progress) -> tuple[Solved, TankFindings]:
+    case = model.case
+    solved, losses, conductance = _loaded(model, tank, progress)
+    if case.time:
+        start = model.initial_temperature() if tank.wall_temperature else solved.site_temperature
+        solved = march(
+            model, start, progress, further=lambda t: _sinks(model, tank, conductance, t)
+        )
+    payback = _payback(model, tank, case.payback, losses, progress) if case.payback else None
+    return solved, TankFindings(
+        losses, tank.cargo.temperature, payback, list(_unpriced(model, tank))
+    )
+
+
+def _loaded(model: BodyModel, tank: Tank, progress: Progress) -> tuple[Solved, Losses, float]:
+    """With the bridges' conductance from the cargo to the air."""
+    bridges, conductance = {}, 0.0
+    if tank.bridges:
+        progress("Solving the bridges", None)
+        ambient = float(_air(model)(0.0))
+        if abs(excess := tank.cargo.temperature - ambient) < 1e-3:
+            mend = "is that of the air, so the bridges cannot be rated. Change one of the two"
+            raise CaseError.at("geometry.cargo.temperature", mend)
+        bridges = {each.name: bridge_loss(model, tank, each, ambient) for each in tank.bridges}
+        conductance = sum(bridge.used for bridge in bridges.values()) / excess
+    hold = Exchange(KEEPING_WARM, _cargo(model), Convection(HOLDING, tank.cargo.temperature))
+    exchanges = [hold, *_sinks(model, tank, conductance, 0.0)]
+    solved = settle(model, progress, lambda _: exchanges)
+    Energy.of_steady(solved.state).insist_on_balance()
+    volumes = total(model.comm, [model.volumes[sites].sum() for sites in model.sites_of])
+    parts = [
+        *(model.mass_and_cost(n, v) for n, v in zip(model.regions[1:], volumes[1:], strict=True)),
+        *((bridge.mass, bridge.cost) for bridge in bridges.values()),
+    ]
+    faces = {name: solved.state.flows.get(name, 0.0) for name in model.faces}
+    mass, cost = sum(mass for mass, _ in parts), sum(cost or 0.0 for _, cost in parts)
+    return solved, Losses(faces, bridges, mass, cost), conductance
+
+
+def _cargo(model: BodyModel) -> Patch:
+    """Its sites, by their shares of it."""
+    volumes = model.volumes[model.sites_of[0]]
+    return Patch(model.sites_of[0], volumes / total(model.comm, volumes.sum()))
+
+
+def _air(model: BodyModel) -> Curve:
+    spec = model.conditions[BARREL]
+    if not (outside := spec.ambient or spec.temperature):
+        raise CaseError.at("geometry.bridges", "lead to the air. Give the barrel an ambient")
+    return outside
+
+
+def _sinks(model: BodyModel, tank: Tank, conductance: float, time: float) -> list[Exchange]:
+    if not tank.bridges:
+        return []
+    return [Exchange(BRIDGES, _cargo(model), Convection(conductance, _air(model)(time)))]
+
+
+def _payback(
+    model: BodyModel, tank: Tank, spec: PaybackSpec, losses: Losses, progress: Progress
+) -> Payback:
+    # Heat that leaks into a cold cargo costs as well.
+    per_watt = spec.heat_price * spec.yearly_use / JOULES_PER_KWH
+    alone = Payback(per_watt * abs(losses.whole) + losses.cost * YEAR / spec.life)
+    if not spec.against:
+        return alone
+    rival = tank.with_layers(spec.against)
+    mesh = on_root(model.comm, lambda: build_mesh(rival))
+    other = _loaded(
+        BodyModel(model.comm, model.case.changed(geometry=rival), mesh), rival, progress
+    )[1]
+    saving = per_watt * (abs(other.whole) - abs(losses.whole))
+    years = max(losses.cost - other.cost, 0.0) / saving if saving > 0 else None
+    return replace(alone, other=other, yearly_saving=saving, years=years)
+
+
+def _unpriced(model: BodyModel, tank: Tank) -> Iterator[str]:
+    if spec := model.case.payback:
+        parts = [*tank.barrel, *(tank.ends or []), *tank.bridges, *spec.against]
+        for name in dict.fromkeys(part.material for part in parts):  # type: ignore[attr-defined]
+            if model.case.materials[name].price is None:
+                yield f"materials.{name} has no price, so the payback counts it as free."

@@ -1,0 +1,119 @@
+"""The film coefficient in a round channel, from laminar to turbulent flow."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fem_caster.cooling.fluids import Fluid
+
+LAMINAR_UP_TO, TURBULENT_FROM = 2300.0, 1e4
+GRAVITY = 9.80665
+
+
+@dataclass(frozen=True)
+class Groups:
+    prandtl: Any
+    prandtl_ratio: Any
+    """The bulk's over the wall's."""
+    grashof: Any
+    slenderness: Any
+    """Length over diameter."""
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """Mean Nusselt numbers from the Reynolds number and the other groups."""
+
+    source: str
+    laminar: Callable[[Any, Groups], Any]
+    turbulent: Callable[[Any, Groups], Any]
+    most_reynolds: float
+    least_slenderness: float
+
+    def nusselt(self, reynolds: Any, groups: Groups) -> Any:
+        """Linear in Re between the two regimes, as Gnielinski (2013) proposes."""
+        share = np.clip((reynolds - LAMINAR_UP_TO) / (TURBULENT_FROM - LAMINAR_UP_TO), 0, 1)
+        laminar = self.laminar(np.minimum(reynolds, LAMINAR_UP_TO), groups)
+        turbulent = self.turbulent(np.maximum(reynolds, TURBULENT_FROM), groups)
+        return laminar + share * (turbulent - laminar)
+
+    def remarks(self, least: float, most: float, slenderness: float) -> Iterator[str]:
+        """For flow between two Reynolds numbers."""
+        if least < TURBULENT_FROM and most > LAMINAR_UP_TO:
+            yield (
+                f"is between laminar and turbulent (Re {max(least, LAMINAR_UP_TO):.0f}), where "
+                "the film coefficient is interpolated and uncertain."
+            )
+        if most > self.most_reynolds:
+            yield f"reaches Re {most:.2g}; {self.source} holds up to {self.most_reynolds:.0e}."
+        if slenderness < self.least_slenderness:
+            yield (
+                f"is {slenderness:.3g} diameters long; {self.source} holds from "
+                f"{self.least_slenderness:g}."
+            )
+
+
+def _gnielinski_laminar(reynolds: Any, groups: Groups) -> Any:
+    """A wall at one temperature, with the thermal entry and without buoyancy."""
+    entry = 1.615 * np.cbrt(reynolds * groups.prandtl / groups.slenderness)
+    return np.cbrt(3.66**3 + 0.7**3 + (entry - 0.7) ** 3) * groups.prandtl_ratio**0.11
+
+
+def _gnielinski_turbulent(reynolds: Any, groups: Groups) -> Any:
+    friction, prandtl = (1.8 * np.log10(reynolds) - 1.5) ** -2 / 8, groups.prandtl
+    developed = (
+        friction * reynolds * prandtl / (1 + 12.7 * friction**0.5 * (prandtl ** (2 / 3) - 1))
+    )
+    return developed * (1 + groups.slenderness ** (-2 / 3)) * groups.prandtl_ratio**0.11
+
+
+def _mikheev_laminar(reynolds: Any, groups: Groups) -> Any:
+    """Upward flow, helped by buoyancy; never below conduction's 3.66."""
+    fluid = groups.prandtl**0.43 * groups.prandtl_ratio**0.25
+    return np.maximum(0.15 * np.cbrt(reynolds) * groups.grashof**0.1 * fluid, 3.66)
+
+
+def _mikheev_turbulent(reynolds: Any, groups: Groups) -> Any:
+    return 0.021 * reynolds**0.8 * groups.prandtl**0.43 * groups.prandtl_ratio**0.25
+
+
+CORRELATIONS = {
+    "gnielinski": Correlation(
+        "Gnielinski's correlation (VDI Heat Atlas, G1)",
+        _gnielinski_laminar,
+        _gnielinski_turbulent,
+        most_reynolds=1e6,
+        least_slenderness=1,
+    ),
+    "mikheev": Correlation(
+        "Mikheev's correlation (as quoted by Pírek, 2006)",
+        _mikheev_laminar,
+        _mikheev_turbulent,
+        most_reynolds=5e6,
+        least_slenderness=50,
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PipeFlow:
+    fluid: Fluid
+    mass_flow: float
+    diameter: Any
+    length: float
+    correlation: Correlation
+
+    def film(self, bulk: Any, wall: Any) -> tuple[Any, Any]:
+        """The film coefficient and the Reynolds number, at these temperatures."""
+        state, diameter = self.fluid.at(bulk), self.diameter
+        reynolds = 4 * self.mass_flow / (np.pi * diameter * state.viscosity)
+        buoyancy = GRAVITY * abs(state.expansion * (wall - bulk))
+        groups = Groups(
+            state.prandtl,
+            state.prandtl / self.fluid.prandtl(wall),
+            buoyancy * diameter**3 * (state.density / state.viscosity) ** 2,
+            self.length / diameter,
+        )
+        return self.correlation.nusselt(reynolds, groups) * state.conductivity / diameter, reynolds

@@ -1,0 +1,127 @@
+"""Half of a round tank, turned about its axis, and a quarter of the wall around one bridge."""
+
+from math import ceil, log
+
+import numpy as np
+
+from fem_caster.arrays import Floats, Ints
+from fem_caster.case.channelled import distinct
+from fem_caster.case.tank import BARREL, ENDS, INSIDE, OUTSIDE, BridgedWall, Tank, WallLayer
+from fem_caster.geometry.cells import CELL_TYPES
+from fem_caster.geometry.grids import compacted, divided, grid_cells, grid_points, outer_facets
+from fem_caster.geometry.mesh import Mesh, facets_within
+
+# At a resolution of 1: cells through the wall, along half the barrel, and over an end.
+THROUGH, ALONG, OVER_END = 12, 20, 32
+# The depth of an end over the diameter, for the common 2:1 ellipsoid.
+USUAL_END = 0.25
+# Away from a bridge, cells grow by this factor at a resolution of 1.
+GROWTH = 1.45
+BEYOND = -1
+
+
+def tank_mesh(spec: Tank) -> Mesh:
+    """Rows of nodes follow the inner wall at even offsets; one row of cells fills the cargo."""
+    names = spec.names()[0]
+    wall, normals, barrel_cells = _meridian(spec)
+    borders = distinct([*_borders(spec.barrel), *_borders(spec.ends or [])])
+    offsets = divided(borders, borders[-1] / (THROUGH * spec.resolution))
+    rows = wall[:, None] + offsets[:, None] * normals[:, None]
+    # The cargo's row leads to the axis, and within an end to one point on it.
+    axis = np.column_stack([np.zeros(len(wall)), np.minimum(wall[:, 1], spec.length / 2)])
+    points = np.concatenate([axis[:, None], rows], axis=1).reshape(-1, 2)
+    numbers = np.arange(len(points)).reshape(len(wall), -1)
+    numbers[barrel_cells:, 0] = numbers[barrel_cells, 0]
+    quads = numbers.ravel()[grid_cells(*numbers.shape)]
+    middles = (offsets[1:] + offsets[:-1]) / 2
+    across = [
+        np.r_[0, _layer_at(stack or [], middles, names)] for stack in (spec.barrel, spec.ends)
+    ]
+    in_end = np.arange(len(wall) - 1) >= barrel_cells
+    regions = np.repeat(np.where(in_end[:, None], across[1], across[0]).ravel(), 2)
+    in_end = np.repeat(in_end, 2 * len(offsets))
+    cells = quads[:, [0, 1, 3, 0, 3, 2]].reshape(-1, 3)
+    kept = (regions != BEYOND) & (cells[:, 0] != cells[:, 1])
+    used, cells = compacted(cells[kept])
+    points, regions, in_end = points[used], regions[kept], in_end[kept]
+
+    triangle = CELL_TYPES["triangle"]
+    outer = outer_facets(triangle, cells, np.ones(len(points), dtype=bool))
+    corners = points[
+        np.take_along_axis(cells[outer[:, 0]], np.array(triangle.facets)[outer[:, 1]], 1)
+    ]
+    # The axis and the middle plane lose no heat, nor does the cut of a tank with no ends.
+    is_cut = (abs(corners) < 1e-12).all(axis=1).any(axis=1)
+    if not spec.ends:
+        is_cut |= np.isclose(corners[:, :, 1], spec.length / 2, rtol=1e-12).all(axis=1)
+    outer = outer[~is_cut]
+    sides = {BARREL: outer[~in_end[outer[:, 0]]], ENDS: outer[in_end[outer[:, 0]]]}
+    faces = {name: sides[name] for name in spec.names()[1]}
+    return Mesh(points, triangle, cells, tuple(names), regions, faces, "axisymmetric", copies=2)
+
+
+def _meridian(spec: Tank) -> tuple[Floats, Floats, int]:
+    """The inner wall from the middle to the pole, its normals, and the barrel's count of cells."""
+    radius, half = spec.diameter / 2, spec.length / 2
+    count = ceil(ALONG * spec.resolution)
+    along = half * np.sin(np.linspace(0, np.pi / 2, count + 1))
+    wall = np.column_stack([np.full_like(along, radius), along])
+    normals = np.tile([1.0, 0.0], (len(wall), 1))
+    if spec.ends:
+        depth = spec.end_depth or USUAL_END * spec.diameter
+        angles = np.linspace(0, np.pi / 2, ceil(OVER_END * spec.resolution) + 1)[1:]
+        circle = np.column_stack([np.cos(angles), np.sin(angles)]).round(15)
+        outwards = circle / [radius, depth]
+        wall = np.vstack([wall, circle * [radius, depth] + [0, half]])
+        normals = np.vstack([normals, outwards / np.linalg.norm(outwards, axis=1, keepdims=True)])
+    return wall, normals, count
+
+
+def _borders(layers: list[WallLayer]) -> list[float]:
+    return np.cumsum([0.0, *(layer.thickness for layer in layers)]).tolist()
+
+
+def _layer_at(layers: list[WallLayer], depths: Floats, names: list[str]) -> Ints:
+    regions = np.array([*(names.index(layer.name) for layer in layers), BEYOND])
+    return regions[np.searchsorted(_borders(layers)[1:], depths)]
+
+
+def bridged_wall_mesh(spec: BridgedWall) -> Mesh:
+    """The bridge's width and its ring lie along x, and z leads through the wall."""
+    names, bridge, ring = spec.names()[0], spec.bridge, spec.bridge.ring
+    borders = _borders(spec.layers)
+    first, growth = (
+        min(bridge.width, bridge.thickness) / spec.resolution,
+        GROWTH ** (1 / spec.resolution),
+    )
+
+    def spreading(edges: list[float], spacing: float) -> Floats:
+        """Fine at the outermost edge of the steel, and ever coarser beyond it."""
+        inner = divided(distinct([0.0, *edges]), 4 * first, 2, 0.5)
+        rest = spacing / 2 - inner[-1]
+        count = ceil(log(1 + rest * (growth - 1) / first) / log(growth))
+        steps = np.cumsum(growth ** np.arange(count))
+        return np.r_[inner, inner[-1] + rest * steps / steps[-1]]
+
+    under_ring = borders[-2] - (ring.thickness if ring else 0.0)
+    lines = (
+        spreading([bridge.width / 2], spec.spacing[0]),
+        spreading([bridge.thickness / 2, ring.width / 2 if ring else 0.0], spec.spacing[1]),
+        divided(
+            distinct([*borders, under_ring]), borders[-1] / (THROUGH * spec.resolution), 1, 0.8
+        ),
+    )
+    points, cells = grid_points(*lines), grid_cells(*map(len, lines))
+    x, y, z = points[cells].mean(axis=1).T
+    is_steel = (x < bridge.width / 2) & (y < bridge.thickness / 2) & (z > borders[1])
+    if ring:
+        is_steel |= (y < ring.width / 2) & (z > under_ring)
+    regions = np.where(
+        is_steel & (z < borders[-2]), len(names) - 1, _layer_at(spec.layers, z, names)
+    )
+    brick = CELL_TYPES["hexahedron"]
+    faces = {
+        name: facets_within(brick, cells, points[:, 2] == lines[2][end])
+        for name, end in ((INSIDE, 0), (OUTSIDE, -1))
+    }
+    return Mesh(points, brick, cells, tuple(names), regions, faces, is_swept=True, copies=4)

@@ -1,0 +1,84 @@
+"""A cast-on layer in the summary, the key figures and the tables."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fem_caster.casting.bonding.fusion import Fusion
+from fem_caster.casting.outcome import BodyOutcome
+from fem_caster.report.blocks import Block, significant
+from fem_caster.report.units import Summary, Table, celsius
+
+# For each window: the ending of its keys, and its unit as people read it.
+WINDOW_UNITS = {"preheat": ("C", "°C"), "delay": ("s", "s")}
+
+
+def shown(key: str, value: Any) -> Any:
+    return celsius(value) if key == "preheat" and value is not None else value
+
+
+def bond_summary(outcome: BodyOutcome) -> Summary:
+    if (fusion := outcome.fusion) is None:
+        return {}
+    bond = _fusion(fusion) | {
+        "bonds": fusion.verdict == "bond",
+        "fusion_temperature_C": celsius(fusion.fusion_temperature),
+        "burn_through_depth_m": fusion.allowed_depth,
+    }
+    for key, window in outcome.windows.items():
+        unit = WINDOW_UNITS[key][0]
+        bond[key] = {
+            f"min_{unit}": shown(key, window.least),
+            f"max_{unit}": shown(key, window.most),
+        }
+    return {"bond": bond}
+
+
+def _fusion(fusion: Fusion) -> Summary:
+    return {
+        "verdict": fusion.verdict,
+        "peak_interface_temperature_C": celsius(fusion.peak_temperature),
+        "time_above_melting_s": fusion.time_above,
+        "fused_share": fusion.fused_share,
+        "melted_depth_m": fusion.depth,
+        "mean_melted_depth_m": fusion.mean_depth,
+    }
+
+
+def bond_figures(summary: Summary) -> Iterator[Block]:
+    if not (bond := summary.get("bond")):
+        return
+    rows = [("Verdict", bond["verdict"].capitalize())]
+    for key, (ending, unit) in WINDOW_UNITS.items():
+        if key in bond:
+            least, most = bond[key][f"min_{ending}"], bond[key][f"max_{ending}"]
+            span = "None found" if least is None else f"{least:.4g} to {most:.4g} {unit}"
+            rows.append((f"{key.capitalize()} that bonds", span))
+    depth, allowed = 1e3 * bond["melted_depth_m"], 1e3 * bond["burn_through_depth_m"]
+    rows += [
+        ("Peak interface temperature", f"{bond['peak_interface_temperature_C']:.0f} °C"),
+        (
+            f"Time above {bond['fusion_temperature_C']:.0f} °C",
+            f"{significant(bond['time_above_melting_s'], 3)} s",
+        ),
+        ("Melted depth", f"{depth:.2f} mm; {allowed:.3g} mm burns through"),
+        ("Interface fused", f"{100 * bond['fused_share']:.0f} %"),
+    ]
+    yield Block((), rows)
+
+
+def bond_tables(outcome: BodyOutcome) -> dict[str, Table]:
+    if outcome.fusion is None:
+        return {}
+    times, temperature, depth = outcome.fusion.history
+    tables = {
+        "interface": {"time_s": times, "temperature_C": celsius(temperature), "molten_m": depth}
+    }
+    for key, window in outcome.windows.items():
+        rows = [_fusion(fusion) for fusion in window.trials.values()]
+        tables[f"{key}-window"] = {
+            f"{key}_{WINDOW_UNITS[key][0]}": shown(key, np.array(list(window.trials))),
+            **{heading: np.array([row[heading] for row in rows]) for heading in rows[0]},
+        }
+    return tables

@@ -1,0 +1,54 @@
+"""The plots of a cast-on layer."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fem_caster.casting.bonding.fusion import Fusion
+from fem_caster.casting.bonding.window import Window
+from fem_caster.casting.outcome import BodyOutcome
+from fem_caster.report.body.bond import WINDOW_UNITS, shown
+from fem_caster.report.charts import COLOURS, GREY, Chart, chart
+from fem_caster.report.units import celsius
+
+DEPTH = "Melted depth, mm"
+
+
+def bond_charts(outcome: BodyOutcome) -> Iterator[Chart]:
+    if (fusion := outcome.fusion) is None:
+        return
+    for key, window in outcome.windows.items():
+        labels = f"{key.capitalize()}, {WINDOW_UNITS[key][1]}", DEPTH
+        caption = "Each mark is a run. The layer bonds within the shaded range."
+        yield chart(f"The window of {key}", caption, labels, partial(_window, key, window))
+    caption = "On the base's side, as a mean over the interface."
+    labels = "Time, s", "Temperature, °C"
+    yield chart("Interface temperature", caption, labels, partial(_interface, fusion))
+    if fusion.mean_depth:
+        caption = "The base's molten volume over the interface's area."
+        yield chart("Melting back", caption, ("Time, s", DEPTH), partial(_depth, fusion))
+
+
+def _window(key: str, window: Window, axes: Axes) -> None:
+    values = shown(key, np.array(list(window.trials)))
+    depths = 1e3 * np.array([fusion.depth for fusion in window.trials.values()])
+    verdicts = np.array([fusion.verdict for fusion in window.trials.values()])
+    axes.plot(values, depths, "-", color=GREY, linewidth=0.8)
+    for verdict, mark, colour in (("no bond", "v", 0), ("bond", "o", 2), ("burn-through", "^", 1)):
+        if (own := verdicts == verdict).any():
+            axes.plot(values[own], depths[own], mark, ls="", color=COLOURS[colour], label=verdict)
+    if window.least is not None:
+        ends = shown(key, window.least), shown(key, window.most)
+        axes.axvspan(*ends, color=COLOURS[2], alpha=0.12, linewidth=0)
+
+
+def _interface(fusion: Fusion, axes: Axes) -> None:
+    axes.plot(fusion.history[0], celsius(fusion.history[1]), label="interface")
+    level = np.full(2, celsius(fusion.fusion_temperature))
+    axes.plot(fusion.history[0, [0, -1]], level, "--", color=GREY, label="fusion")
+
+
+def _depth(fusion: Fusion, axes: Axes) -> None:
+    axes.plot(fusion.history[0], 1e3 * fusion.history[2], label="molten")

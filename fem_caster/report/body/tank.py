@@ -1,0 +1,68 @@
+"""A tank in the summary and the key figures."""
+
+from collections.abc import Iterator
+
+from fem_caster.case.tank import CARGO
+from fem_caster.casting.outcome import BodyOutcome
+from fem_caster.report.blocks import Block
+from fem_caster.report.units import Summary, celsius
+
+
+def tank_summary(outcome: BodyOutcome) -> Summary:
+    if (found := outcome.tank) is None:
+        return {}
+    losses = found.losses
+    tank: Summary = {
+        "loss_W": losses.whole,
+        **{f"{face}_loss_W": loss for face, loss in losses.faces.items()},
+        "bridges": {
+            name: {
+                "loss_W": bridge.used,
+                "hand_estimate_W": bridge.by_hand,
+                "cover_temperature_C": bridge.hottest_cover and celsius(bridge.hottest_cover),
+            }
+            for name, bridge in losses.bridges.items()
+        },
+        "mass_kg": losses.mass,
+        "cost": losses.cost,
+    }
+    if outcome.history:
+        arrival = outcome.regions[CARGO].mean_temperature
+        tank["arrival_temperature_C"] = celsius(arrival)
+        tank["cooling_K"] = found.loading_temperature - arrival
+    if payback := found.payback:
+        tank["yearly_cost"] = payback.yearly_cost
+        if other := payback.other:
+            tank["against"] = {"loss_W": other.whole, "mass_kg": other.mass, "cost": other.cost}
+            tank |= {"yearly_saving": payback.yearly_saving, "payback_years": payback.years}
+    return {"tank": tank}
+
+
+def tank_figures(summary: Summary) -> Iterator[Block]:
+    if not (tank := summary.get("tank")):
+        return
+    rows = [("Steady loss when loaded", f"{tank['loss_W']:.0f} W")]
+    if "cooling_K" in tank:
+        trip = f"{tank['cooling_K']:.1f} K lost in {summary['time_s'] / 3600:.3g} h"
+        rows.append(("Cargo on arrival", f"{tank['arrival_temperature_C']:.1f} °C, {trip}"))
+    rows.append(("Mass when empty", f"{tank['mass_kg']:.0f} kg"))
+    if tank["cost"]:
+        rows.append(("Cost of materials", f"{tank['cost']:.0f}"))
+    if "yearly_cost" in tank:
+        rows.append(("Yearly cost of heat and materials", f"{tank['yearly_cost']:.0f}"))
+    if other := tank.get("against"):
+        more = {key: tank[key] - value for key, value in other.items()}
+        change = f"{more['loss_W']:+.0f} W, {more['mass_kg']:+.0f} kg, {more['cost']:+.0f} in cost"
+        years = tank["payback_years"]
+        rows.append(("Against the tank compared", change))
+        rows.append(("Payback", "It saves no heat" if years is None else f"{years:.2f} years"))
+    yield Block((), rows)
+    faces = [face for face in ("barrel", "ends") if f"{face}_loss_W" in tank]
+    parts = [(face, f"{tank[f'{face}_loss_W']:.0f}", "", "") for face in faces]
+    for name, bridge in tank["bridges"].items():
+        cover = bridge["cover_temperature_C"]
+        label, shown = (
+            (f"{name}, by hand", "") if cover is None else (f"{name}, in 3D", f"{cover:.1f}")
+        )
+        parts.append((label, f"{bridge['loss_W']:.0f}", f"{bridge['hand_estimate_W']:.0f}", shown))
+    yield Block(("Loss through", "W", "Hand estimate, W", "Cover over it, °C"), parts)

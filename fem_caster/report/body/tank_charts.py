@@ -1,0 +1,38 @@
+"""The plots of a tank."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fem_caster.case.tank import CARGO
+from fem_caster.casting.outcome import BodyOutcome
+from fem_caster.casting.recorder import History
+from fem_caster.casting.tanks.trip import Losses
+from fem_caster.report.charts import COLOURS, Chart, chart
+from fem_caster.report.units import celsius
+
+
+def tank_charts(outcome: BodyOutcome) -> Iterator[Chart]:
+    if (tank := outcome.tank) is None:
+        return
+    caption = "Steady, when loaded. Marks are the bridges' hand estimates."
+    yield chart("Where the heat goes", caption, ("Loss, W", ""), partial(_losses, tank.losses), 2.6)
+    if history := outcome.history:
+        labels = "Time, h", "Temperature, °C"
+        yield chart("The cargo over the trip", "", labels, partial(_trip, history))
+
+
+def _losses(losses: Losses, axes: Axes) -> None:
+    names = [*losses.faces, *losses.bridges]
+    bridges, places = losses.bridges.values(), np.arange(len(names))
+    axes.barh(places, [*losses.faces.values(), *(b.used for b in bridges)], color=COLOURS[5])
+    axes.plot([b.by_hand for b in bridges], places[len(losses.faces) :], "kD", ls="")
+    axes.set_yticks(places, names)
+    axes.invert_yaxis()
+
+
+def _trip(history: History, axes: Axes) -> None:
+    axes.plot(history.times / 3600, celsius(history.mean_temperatures[CARGO]), label=CARGO)
+    axes.grid(color="#e4e4e4", linewidth=0.5)
