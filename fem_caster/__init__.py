@@ -15,10 +15,12 @@ if TYPE_CHECKING:
     from fem_caster.case.case import Case, load_case
     from fem_caster.errors import CaseError, SolveError
     from fem_caster.report.result import Result
+    from fem_caster.studies.control.controller import Controller
 
 __all__ = [
     "Case",
     "CaseError",
+    "Controller",
     "Phase",
     "Result",
     "SolveError",
@@ -35,6 +37,7 @@ __all__ = [
 _HOMES = {
     "Case": "case.case",
     "CaseError": "errors",
+    "Controller": "studies.control.controller",
     "Phase": "analytic.freezing",
     "Result": "report.result",
     "SolveError": "errors",

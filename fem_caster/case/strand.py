@@ -86,6 +86,14 @@ class StrandSpec(Spec):
     air: AirSpec | None = None
     mesh: StrandMeshSpec = StrandMeshSpec.model_construct()
 
+    @property
+    def straightener_distance(self) -> float | None:
+        """As given, or else where the arc ends."""
+        if self.straightener or self.radius is None:
+            return self.straightener
+        arc = self.arc_above_axis + (self.radius - self.section.thickness / 2) * math.pi / 2
+        return self.vertical_length + arc if self.vertical_length + arc <= self.length else None
+
     def surfaces(self) -> dict[str, FacedCondition]:
         """The mould, the zones and the air by their keys."""
         zones = {f"zones[{index}]": zone for index, zone in enumerate(self.zones)}

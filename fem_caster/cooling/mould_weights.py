@@ -1,6 +1,7 @@
 """How a mould's heat flux is spread over its walls."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -33,9 +34,13 @@ class MouldWeights:
 
     def means(self, start: Floats, end: Floats, places: Floats) -> Floats:
         """Mean weight over each stretch (rows), at each place from 0 to 4 (columns)."""
-        down = [Curve(self.distances, column).integral(start, end) for column in self.values.T]
+        down = [curve.integral(start, end) for curve in self._curves]
         across = [np.interp(places, range(len(PLACES)), unit) for unit in np.eye(len(PLACES))]
         return (np.transpose(down) / (end - start)[:, None]) @ np.array(across)
+
+    @cached_property
+    def _curves(self) -> list[Curve]:
+        return [Curve(self.distances, column) for column in self.values.T]
 
 
 # Measured on a 1 m tube mould for 150 mm billets at Třinecké železárny (Klimeš, 2014).

@@ -26,6 +26,8 @@ RESULT_FILES = (
     "residuals.csv",
     "candidates.csv",
     "pareto.csv",
+    "control.csv",
+    "speed-curves.csv",
     "operating-table.csv",
 )
 # A plain run leaves these alone, since it may be the run of one of them.

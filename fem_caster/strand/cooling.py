@@ -60,12 +60,15 @@ class MachineCooling:
         terms = [*self.mould.terms(stretches), *self.dry_terms(stretches)]
         for circuit in self.circuits.values():
             terms += circuit.terms(stretches, operation)
+        terms += self.roll_terms(stretches)
         return [t.scaled(operation.mould_factor) if t.name == "mould" else t for t in terms]
 
     def dry_terms(self, stretches: Stretches) -> list[Term]:
-        """Those that depend on neither flows nor ages."""
-        terms = [area.term(stretches) for area in self._dry_areas]
-        return terms + [term for rolls in self.rolls for term in rolls.terms(stretches)]
+        """Those of the parts' own conditions."""
+        return [area.term(stretches) for area in self._dry_areas]
+
+    def roll_terms(self, stretches: Stretches) -> list[Term]:
+        return [term for rolls in self.rolls for term in rolls.terms(stretches)]
 
     def _laid_out(self) -> Iterator[DryArea]:
         spec, mould = self._spec, self._spec.mould

@@ -40,12 +40,6 @@ def point_of(caster: Caster, place: str) -> tuple[float, float]:
     return sign_x * x, sign_y * y
 
 
-def straightener_of(caster: Caster) -> float | None:
-    """Its distance: as given, or else where the arc ends."""
-    spec, arc_end = caster.spec, caster.path.arc[1]
-    return spec.straightener or (arc_end if arc_end <= spec.length else None)
-
-
 class Moment(NamedTuple):
     """An instant of a transient run."""
 
@@ -177,7 +171,7 @@ class StrandFindings:
 
     @property
     def straightener(self) -> float | None:
-        return straightener_of(self.caster)
+        return self.caster.spec.straightener_distance
 
     def reheating(self, places: tuple[str, ...]) -> Reheating:
         """The greatest rise of the surface above its lowest temperature since the mould's exit."""

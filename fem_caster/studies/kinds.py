@@ -8,6 +8,7 @@ from typing import Any
 
 from fem_caster.case.case import Case
 from fem_caster.studies.calibrate import calibrate
+from fem_caster.studies.control.study import control
 from fem_caster.studies.findings import Findings
 from fem_caster.studies.optimise.study import optimise
 from fem_caster.studies.sweep import sweep
@@ -18,4 +19,5 @@ CONDUCTORS: dict[str, Callable[[Case, Any, Trials], Findings]] = {
     "sweep": sweep,
     "calibrate": calibrate,
     "optimise": optimise,
+    "control": control,
 }

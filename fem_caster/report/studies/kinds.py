@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from fem_caster.report.studies import calibrate, optimise, sweep
+from fem_caster.report.studies import calibrate, control, optimise, sweep
 from fem_caster.report.studies.view import View
 from fem_caster.report.units import Summary
 
@@ -14,6 +14,7 @@ VIEWS: dict[str, View] = {
     "sweep": sweep.VIEW,
     "calibrate": calibrate.VIEW,
     "optimise": optimise.VIEW,
+    "control": control.VIEW,
 }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fem_caster.arrays import Floats
 from fem_caster.case.strand import StrandProbe
-from fem_caster.strand.findings import point_of, straightener_of
+from fem_caster.strand.findings import point_of
 from fem_caster.strand.transient.moving import MovingStrand
 from fem_caster.strand.transient.track import Track
 
@@ -24,7 +24,7 @@ LENGTH, STRAIGHTENER = Gauge("length"), Gauge("straightener")
 
 
 class Gauges:
-    """Readings are arrays in the order of `names`.
+    """Readings are arrays in the order of `names`, which ends with the length.
 
     Zones and the straightener are read on the middle of the inner face, or, for a zone that does
     not cool it, of its first face.
@@ -35,7 +35,7 @@ class Gauges:
         spans = {
             Gauge("zone", z.name): (z.watched_place, z.start, z.end) for z in caster.spec.zones
         }
-        if at := straightener_of(caster):
+        if at := caster.spec.straightener_distance:
             spans[STRAIGHTENER] = "inner", at - POINT, at
         for name, probe in probes.items():
             spans[Gauge("probe", name)] = probe.at, probe.distance - POINT, probe.distance
@@ -44,6 +44,7 @@ class Gauges:
             [caster.column_at(*point_of(caster, place)) for place, *_ in spans.values()], dtype=int
         )
         self._spans = np.reshape([ends for _, *ends in spans.values()], (-1, 2)).T
+        self.middles = self._spans.mean(axis=0)
         # A span's mean is a sum over the few slices in and beside it.
         count, first = len(track), track.edges[0]
         low, high = np.floor((self._spans - first) / track.spacing).astype(int)
@@ -68,8 +69,11 @@ class Gauges:
         weights = self._sums * (last - first)
         weights /= weights.sum(axis=1, keepdims=True)
         values = track.table.temperature(enthalpy)[:, None]
-        if strand.tangents.shape[2]:
-            slopes = track.table.temperature_slope(enthalpy)[:, None] * strand.tangents[self._sites]
+        if strand.tangents.shape[1]:
+            slopes = (
+                track.table.temperature_slope(enthalpy)[:, None]
+                * strand.tangents[self._sites[0], :, self._sites[1]]
+            )
             values = np.hstack([values, slopes])
         return np.vstack([weights @ values, self._length(strand)])
 
@@ -78,17 +82,17 @@ class Gauges:
         hottest = strand.enthalpy.max(axis=1)
         molten = np.flatnonzero(hottest > self._solid)
         if not molten.size:
-            return np.r_[self._track.edges[0], np.zeros(strand.tangents.shape[2])]
+            return np.r_[self._track.edges[0], np.zeros(strand.tangents.shape[1])]
         last = molten[-1]
         node = strand.enthalpy[last].argmax()
         excess = hottest[last] - self._solid
-        slopes = strand.tangents[last, node] if strand.tangents.shape[2] else np.empty(0)
+        slopes = strand.tangents[last, :, node]
         fall = self._usual_fall
         if last + 1 < len(hottest):
             fall = (hottest[last] - strand.enthalpy[last + 1, node]) / self._track.spacing
             if slopes.size:
                 share = excess / fall / self._track.spacing
-                slopes = slopes + share * (strand.tangents[last + 1, node] - slopes)
+                slopes = slopes + share * (strand.tangents[last + 1, :, node] - slopes)
         return np.r_[strand.distances[last] + excess / fall, slopes / fall]
 
 

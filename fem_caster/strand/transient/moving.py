@@ -17,8 +17,8 @@ from fem_caster.errors import SolveError
 from fem_caster.progress import Progress, silent
 from fem_caster.strand.stretches import Operation
 from fem_caster.strand.transient.drive import INSTANT, Drive, mean_of
-from fem_caster.strand.transient.surface import TrackSurface
-from fem_caster.strand.transient.track import NO_TANGENTS, Track
+from fem_caster.strand.transient.surface import TrackSurface, slice_loss
+from fem_caster.strand.transient.track import Track
 
 # In K: a 3D start is steady once no temperature moves further in a quarter of the strand's length.
 SETTLED = 0.05
@@ -58,8 +58,8 @@ class MovingStrand:
         self.ages: Floats = np.zeros(len(track))
         self.longest_dwell = 0.0
         self.spray_factors: Mapping[str, float] = {}
-        self.tangents: Floats = NO_TANGENTS
-        """The slopes of enthalpy by each parameter, in the last axis."""
+        self.tangents = self._zero_tangents(0)
+        """The slopes of enthalpy by slice, parameter and node."""
         self.accounts: Accounts | None = None
 
     @property
@@ -84,23 +84,32 @@ class MovingStrand:
         track, surface, start = self.track, self.surface, self.time
         drive, factors = drive.held_at(start), self.spray_factors
         operation = drive.operation(start)
-        terms, passage = surface.steady_terms(operation, factors), track.spacing / operation.speed
+        terms, passage = (
+            surface.by_bay(surface.steady_terms(operation, factors)),
+            track.spacing / operation.speed,
+        )
         nudged = [
-            [surface.spray_terms(*setting) for setting in self._settings(nudge, operation)]
+            [
+                surface.by_bay(surface.spray_terms(*setting))
+                for setting in self._settings(nudge, operation)
+            ]
             for nudge in nudges
         ]
         substeps = int(np.ceil(passage / self.longest_step))
         self.travel, self.ages = 0.0, passage * np.arange(len(track))
         self.enthalpy[0], self.tangents = self._poured(drive), self._zero_tangents(len(nudges))
         own, tangent = self.enthalpy[:1].copy(), self.tangents[:1].copy()
-        sources = np.zeros((1, len(track.caster.rim.columns), len(nudges)), dtype=np.float32)
+        sources = np.zeros((len(nudges), 1, len(track.caster.rim.columns)), dtype=np.float32)
         for bay in range(len(track) - 1):
             for _ in range(substeps):
                 kelvin = track.table.temperature(own[0, track.caster.rim.columns])
-                loss, slope = surface.loss_in(bay, terms, kelvin)
+                loss, slope = slice_loss(terms[bay], kelvin)
+                sources[:] = 0.0
                 for index, pair in enumerate(nudged):
-                    plain, more = (surface.loss_in(bay, each, kelvin)[0] for each in pair)
-                    sources[0, :, index] = (more - plain) / nudges[index].size
+                    if not pair[1][bay]:
+                        continue
+                    plain, more = (slice_loss(each[bay], kelvin)[0] for each in pair)
+                    sources[index] = (more - plain) / nudges[index].size
                 losses = loss[None], slope[None]
                 track.conduct_across(own, passage / substeps, losses, tangent, sources, 0, bay)
             self.enthalpy[bay + 1] = own[0]
@@ -155,12 +164,12 @@ class MovingStrand:
             .reshape(kelvin.shape)
             for which in (0, 1)
         )
-        sources = np.zeros((kelvin.size, len(nudges)), dtype=np.float32)
+        sources = np.zeros((len(nudges), kelvin.size), dtype=np.float32)
         for index, nudge in enumerate(nudges):
             for sign, setting in zip((-1, 1), self._settings(nudge, operation), strict=True):
                 for sink in self.surface.sprays(*setting):
-                    sources[sink.patches, index] += sign / nudge.size * sink.loss(kelvin)[0]
-        sources = sources.reshape(*kelvin.shape, len(nudges))
+                    sources[index][sink.patches] += sign / nudge.size * sink.loss(kelvin)[0]
+        sources = sources.reshape(len(nudges), *kelvin.shape)
         rise = track.conduct_across(
             self.enthalpy, duration, (loss, slope), self.tangents, sources, first_nudge
         ).ravel()
@@ -198,7 +207,7 @@ class MovingStrand:
         return float(self.track.caster.tables.enthalpy_at(0, drive.pouring_temperature(self.time)))
 
     def _zero_tangents(self, parameters: int) -> Floats:
-        return np.zeros((*self.enthalpy.shape, parameters), dtype=np.float32)
+        return np.zeros((len(self.track), parameters, len(self.track.volumes)), dtype=np.float32)
 
     def _relax(self, drive: Drive, passage: float, progress: Progress) -> None:
         """One slice knows nothing of conduction along the strand, so the whole must be cast."""

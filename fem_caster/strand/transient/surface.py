@@ -2,14 +2,20 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fem_caster.arrays import Floats, Ints
 from fem_caster.cooling.laws import Law
 from fem_caster.strand.stretches import Operation, Stretches, Term
+from fem_caster.strand.transient.kernel import read_rows
 from fem_caster.strand.transient.track import Track
+
+# In K. Chords this short follow radiation within a few W/m².
+KNOT_SPACING = 5.0
+KNOTS = np.arange(0.0, 2500.0, KNOT_SPACING)
 
 
 class Sink(NamedTuple):
@@ -36,7 +42,8 @@ class TrackSurface:
         self._bays = Stretches(
             edges[:-1], edges[1:], edges[:-1], edges[1:], dilation if track.is_3d else None
         )
-        self._dry_terms = self._cooling.dry_terms(self._bays)
+        self._dry_terms = [*map(_tabulated, self._cooling.dry_terms(self._bays))]
+        self._dry_terms += self._cooling.roll_terms(self._bays)
         self._dry = self._sinks(self._dry_terms)
         self._circuits = {
             name: circuit.laid_on(self._bays) for name, circuit in self._cooling.circuits.items()
@@ -80,15 +87,13 @@ class TrackSurface:
     def spray_terms(self, name: str, flow: float, speed: float, factor: float) -> list[Term]:
         return [t.scaled(factor) for t in self._circuits[name](Operation(speed, {name: flow}))]
 
-    def loss_in(self, bay: int, terms: Iterable[Term], surface: Floats) -> tuple[Floats, Floats]:
-        """The loss of one slice, and its slope."""
-        loss, loss_slope = np.zeros_like(surface), np.zeros_like(surface)
+    def by_bay(self, terms: Iterable[Term]) -> list[list[tuple[Floats, Law]]]:
+        """The widths and laws that act in each bay."""
+        bays: list[list[tuple[Floats, Law]]] = [[] for _ in self._widths]
         for term in terms:
-            if bay < len(term.cover) and term.cover[bay].any():
-                flux, slope = term.law(bay, slice(None))(surface)
-                loss += term.cover[bay] * flux
-                loss_slope += term.cover[bay] * slope
-        return loss * self._widths[bay], loss_slope * self._widths[bay]
+            for bay in np.flatnonzero(term.cover.any(axis=1)):
+                bays[bay].append((term.cover[bay] * self._widths[bay], term.law(bay, slice(None))))
+        return bays
 
     def _mould_terms(self, operation: Operation, ages: tuple[Floats, Floats]) -> list[Term]:
         track, bays, count = self._track, self._bays, self._track.mould_bays
@@ -117,6 +122,31 @@ class TrackSurface:
                 widths = term.cover[where] * self._widths[where]
                 sinks.append(Sink(term.name, patches, widths, term.law(bays, places)))
         return sinks
+
+
+def slice_loss(acting: Iterable[tuple[Floats, Law]], surface: Floats) -> tuple[Floats, Floats]:
+    """The loss of one slice in a bay, and its slope."""
+    loss, loss_slope = np.zeros_like(surface), np.zeros_like(surface)
+    for widths, law in acting:
+        flux, slope = law(surface)
+        loss += widths * flux
+        loss_slope += widths * slope
+    return loss, loss_slope
+
+
+def _tabulated(term: Term) -> Term:
+    """A condition's law is the same all round a bay, and quicker to look up than to work out."""
+    bays = np.flatnonzero(term.cover.any(axis=1))
+    knots = np.tile(KNOTS, (len(bays), 1))
+    table = term.law(bays[:, None], 0)(knots)[0] + 0 * knots
+    places = np.zeros(term.cover.shape[1], dtype=int)
+
+    def law(rows: Any, columns: Any) -> Law:
+        return partial(
+            read_rows, table, KNOT_SPACING, np.searchsorted(bays, rows) + places[columns]
+        )
+
+    return term._replace(law=law)
 
 
 def _scaled(sink: Sink, factor: float) -> Sink:

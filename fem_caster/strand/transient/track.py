@@ -3,8 +3,9 @@
 from math import ceil
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from fem_caster.arrays import Floats
+from fem_caster.arrays import Floats, Ints
 from fem_caster.parallel import alone
 from fem_caster.solver.assembly import assemble
 from fem_caster.strand.caster import Caster
@@ -16,7 +17,7 @@ BAYS_PER_NARROW_SIDE = 7.5
 BAYS_IN_THE_MOULD = 30
 # In K above the liquidus. The table carries on in a straight line beyond.
 TABULATED_SUPERHEAT = 200.0
-NO_TANGENTS = np.zeros((1, 1, 0), dtype=np.float32)
+NO_TANGENTS = np.zeros((0, 0, 0), dtype=np.float32)
 
 
 class Track:
@@ -48,15 +49,11 @@ class Track:
         between = (self.dilation[1:] + self.dilation[:-1]) / 2
         self._axial = operators.volumes / (between * self.spacing**2)
 
-        stiffness = operators.stiffness_rows().tocoo()
-        # The kernel wants each row's diagonal first.
-        order = np.lexsort([stiffness.row != stiffness.col, stiffness.row])
-        rows, self._neighbours = stiffness.row[order], stiffness.col[order].astype(np.uint32)
-        self._starts = np.searchsorted(rows, np.arange(len(heights) + 1)).astype(np.uint32)
-        stretch = 1 - np.outer(kinds, heights[rows] + heights[self._neighbours]) / 2
-        links = stiffness.data[order] * stretch * (rows != self._neighbours)
-        links[:, self._starts[:-1]] = [-np.bincount(rows, each) for each in links]
-        self._conductances = np.ascontiguousarray(links)
+        self._rim = caster.rim.columns.astype(np.uint32)
+        self._neighbours, links = _by_neighbour(operators.stiffness_rows())
+        stretched = links * (1 - kinds[:, None, None] * (heights + heights[self._neighbours]) / 2)
+        stretched[:, 0] = -stretched.sum(axis=1)
+        self._conductances = stretched
 
     def __len__(self) -> int:
         return len(self.edges) - 1
@@ -79,12 +76,11 @@ class Track:
             table.rows,
             table.lowest,
             table.per_entry,
-            self._starts,
             self._neighbours,
             self._conductances,
             self._bends[first_bay:],
             self.volumes,
-            self.caster.rim.columns,
+            self._rim,
             *losses,
             tangents,
             sources,
@@ -99,3 +95,15 @@ class Track:
             passed *= duration / substeps / self.volumes
             enthalpy[:-1] += passed
             enthalpy[1:] -= passed
+
+
+def _by_neighbour(stiffness: csr_array) -> tuple[Ints, Floats]:
+    """Each node's (column's) neighbours and couplings: an empty row, then rows in pairs."""
+    entries = stiffness.tocoo()
+    apart = entries.row != entries.col
+    rows, columns = entries.row[apart], entries.col[apart]
+    ranks = 1 + np.arange(len(rows)) - np.searchsorted(rows, rows)
+    shape = ranks.max() + 1 + ranks.max() % 2, stiffness.shape[0]
+    neighbours, links = np.zeros(shape, dtype=np.uint32), np.zeros(shape)
+    neighbours[ranks, rows], links[ranks, rows] = columns, entries.data[apart]
+    return neighbours, links

@@ -1,0 +1,161 @@
+"""[control]"""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, ClassVar
+
+from fem_caster.case import units
+from fem_caster.case.keys import key_of
+from fem_caster.case.schedules import Scheduled
+from fem_caster.case.spec import Spec
+from fem_caster.case.strand import StrandCase
+from fem_caster.case.strand_cooling import ZoneSpec
+from fem_caster.case.studies.study import StudySpec
+from fem_caster.case.units import Kind
+from fem_caster.case.values import (
+    POSITIVE,
+    ZERO_TO_ONE,
+    Duration,
+    Factor,
+    Flag,
+    Flow,
+    Length,
+    Name,
+    Quantity,
+    Temperature,
+    TemperatureDifference,
+)
+from fem_caster.errors import Problem, unknown_name
+
+if TYPE_CHECKING:
+    from fem_caster.case.case import Case
+
+FLOW_RATE = Kind("change of flow", "m^3/s^2", "10 l/min/s")
+
+
+class CircuitSpec(Spec):
+    most_flow: Annotated[float, Quantity(units.FLOW, POSITIVE)]
+    least_flow: Flow = 0.0
+    rate: Annotated[float, Quantity(FLOW_RATE, POSITIVE)] | None = None
+    set_point: Temperature | None = None
+    weight: Factor = 1.0
+    effective_speed_weight: Annotated[float, Quantity(units.FRACTION, ZERO_TO_ONE)] = 0.5
+
+    def least_in(self, zone: ZoneSpec) -> float:
+        return max(self.least_flow, zone.least_flow)
+
+    def problems_in(self, zone: ZoneSpec) -> Iterator[Problem]:
+        flow, least = zone.asked_flow, self.least_in(zone)
+        if isinstance(zone.flow, Scheduled) or isinstance(zone.pressure, Scheduled):
+            yield Problem("", "has a schedule in [strand]. Give it only its flow at the start")
+        if least >= self.most_flow:
+            yield Problem("most_flow", f"must exceed the least flow, {6e4 * least:.4g} l/min")
+        elif flow > self.most_flow * (1 + 1e-9):
+            yield Problem("most_flow", f"is under the first flow, {6e4 * flow:.4g} l/min. Raise it")
+        elif 0 < flow < least * (1 - 1e-9):
+            yield Problem("", f"starts below its least flow. Start at 0 or {6e4 * least:.4g} l/min")
+
+
+class Window(Spec):
+    min: float | None = None
+    max: float | None = None
+
+    def problems(self) -> Iterator[Problem]:
+        if self.min is None and self.max is None:
+            yield Problem("", "is empty. Add min or max")
+        elif self.min is not None and self.max is not None and self.min >= self.max:
+            yield Problem("max", "must exceed min")
+
+
+class LengthWindow(Window):
+    min: Length | None = None
+    max: Length | None = None
+
+
+class TemperatureWindow(Window):
+    min: Temperature | None = None
+    max: Temperature | None = None
+
+
+class LimitsSpec(Spec):
+    metallurgical_length: LengthWindow | None = None
+    straightener_temperature: TemperatureWindow | None = None
+    defend_lost: Flag = False
+
+
+class FeedbackSpec(Spec):
+    pyrometers: list[Name]
+    noise: TemperatureDifference = 10.0
+
+
+class PlantSpec(Spec):
+    """How the simulated strand differs from the case that the controller is given."""
+
+    spray_factor: Factor = 1.0
+
+
+class ControlSpec(StudySpec):
+    table: ClassVar[str] = "control"
+
+    circuits: dict[Name, CircuitSpec]
+    limits: LimitsSpec = LimitsSpec.model_construct()
+    interval: Duration = 30.0
+    sample: Duration = 5.0
+    horizon: Duration | None = None
+    planned: Flag = False
+    time_limit: Duration | None = None
+    resolution: Factor = 0.3
+    feedback: FeedbackSpec | None = None
+    plant: PlantSpec = PlantSpec.model_construct()
+
+    @property
+    def pyrometers(self) -> list[str]:
+        return self.feedback.pyrometers if self.feedback else []
+
+    def problems(self) -> Iterator[Problem]:
+        if not self.circuits:
+            yield Problem("circuits", 'is empty. Add NAME = { most_flow = "200 l/min" }')
+        samples = self.interval / self.sample
+        if samples < 1 or abs(samples - round(samples)) > 1e-9:
+            yield Problem("sample", f"must go a whole number of times into {self.interval:g} s")
+        if self.horizon and not 2 <= self.horizon / self.interval <= 200:
+            yield Problem("horizon", "must span between 2 and 200 intervals")
+        if not 0.1 <= self.resolution <= 1:
+            yield Problem("resolution", "must lie between 0.1 and 1")
+
+    def problems_in(self, base: "Case") -> Iterator[Problem]:
+        from fem_caster.case.case import spec_of  # That module imports this one.
+
+        case = spec_of(base)
+        if not isinstance(case, StrandCase):
+            yield Problem("", "is for a caster's sprays. It needs a [strand]")
+            return
+        strand = case.strand
+        if case.time is None:
+            yield Problem("", 'needs a run to control. Add [time] with end = "10 min"')
+        zones = {zone.name: zone for zone in strand.zones if zone.is_sprayed}
+        for name, circuit in self.circuits.items():
+            table = key_of(["circuits", name])
+            if name not in zones:
+                yield Problem(table, unknown_name("sprayed zone", name, zones))
+                continue
+            for key, message in circuit.problems_in(zones[name]):
+                yield Problem(f"{table}.{key}", message)
+        for name in self.pyrometers:
+            if name not in case.probes:
+                yield Problem("feedback.pyrometers", unknown_name("probe", name, case.probes))
+            elif case.probes[name].at == "centre":
+                yield Problem("feedback.pyrometers", f"cannot see the centre. Remove '{name}'")
+        if self.limits.straightener_temperature and strand.straightener_distance is None:
+            yield Problem("limits.straightener_temperature", "needs strand.straightener. Add it")
+        length = self.limits.metallurgical_length
+        if length and max(length.min or 0, length.max or 0) > strand.length:
+            yield Problem(
+                "limits.metallurgical_length",
+                f"passes the cut end. Keep within {strand.length:g} m",
+            )
+        if self.resolution >= strand.mesh.resolution:
+            yield Problem(
+                "resolution",
+                f"is {self.resolution:g}, and must be coarser than the controlled strand's. "
+                "Lower it, or raise strand.mesh.resolution",
+            )

@@ -1,0 +1,1 @@
+"""Predictive control of a caster's sprays, and the rules that it is compared with."""

@@ -1,0 +1,174 @@
+"""The controller that a plant's program steps with its latest measurements."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import isfinite
+from os import PathLike
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.case.case import Case, load_case, spec_of, study_of
+from fem_caster.case.strand import StrandCase
+from fem_caster.case.studies.control import ControlSpec
+from fem_caster.constants import ZERO_CELSIUS
+from fem_caster.curve import Curve
+from fem_caster.errors import CaseError
+from fem_caster.progress import silent
+from fem_caster.strand.transient.drive import INSTANT, Drive
+from fem_caster.strand.transient.gauges import LENGTH
+from fem_caster.studies.control.design import Design
+from fem_caster.studies.control.feedback import Feedback
+from fem_caster.studies.control.measurements import Measurements, between
+from fem_caster.studies.control.planner import Plan, Planner
+from fem_caster.studies.control.speed_curves import effective_speeds
+from fem_caster.studies.control.twin import mean_over
+
+# A speed this share of the first one away from what the plan took calls for a new plan at once.
+SURPRISE = 0.03
+# In s. After a longer silence the model would take too long to catch up, and could not be trusted.
+LONGEST_SILENCE = 3600.0
+
+
+@dataclass(frozen=True)
+class Command:
+    """The flows to set until the next step, and why."""
+
+    flows_l_per_min: dict[str, float]
+    is_fallback: bool
+    """Whether planning failed, so that these are the effective-speed curves' flows."""
+    messages: tuple[str, ...]
+    """Why it failed, and which measurements were ignored."""
+    flow_bounds: dict[str, str]
+    """The circuits that are "off", or at their "least flow", "most flow" or "rate limit"."""
+    binding_limits: tuple[str, ...]
+    """The hard limits that set-points are giving way to."""
+    lost_limits: tuple[str, ...]
+    """Those that no flows can hold if the speed goes on as expected."""
+    temperatures_C: dict[str, float]
+    """Each circuit's temperature in the controller's model."""
+    metallurgical_length_m: float
+    spray_factors: dict[str, float]
+    """The strength of the sprays, as the pyrometers show it."""
+
+
+class Controller:
+    """Predictive control of the circuits in a case's [control] table.
+
+    It starts at 0 s from steady casting at the case's first values. Making one takes some seconds.
+    """
+
+    def __init__(self, case: Case | str | PathLike[str]) -> None:
+        case = case if isinstance(case, Case) else load_case(case)
+        spec, control = spec_of(case), study_of(case)
+        if not isinstance(control, ControlSpec) or not isinstance(spec, StrandCase):
+            raise CaseError.at(
+                "control", "is missing. Add [control] with its circuits", case.source
+            )
+        self._start(Design.of(spec, control, silent))
+
+    @classmethod
+    def _of(cls, design: Design) -> "Controller":
+        controller = cls.__new__(cls)
+        controller._start(design)
+        return controller
+
+    def _start(self, design: Design) -> None:
+        control, self._design = design.control, design
+        self._twin, self._now = design.model.forked(), design.drive.held_at(0.0)
+        self._flows = design.valves.first
+        self._plan: Plan | None = None
+        self._expected: Curve = self._now.speed
+        self._planner = Planner(
+            design.goals, design.valves, control.sample, control.interval, design.horizon
+        )
+        self._feedback = control.feedback and Feedback(design.valves.names, control.feedback.noise)
+        self._nudges = self._feedback.nudges if self._feedback else []
+        self._twin.strand.settle(self._now, self._nudges)
+
+    @property
+    def set_points_C(self) -> dict[str, float]:
+        return self._design.valves.named(self._design.goals.set_points - ZERO_CELSIUS)
+
+    def step(
+        self,
+        time_s: float,
+        speed_m_per_min: float,
+        *,
+        pouring_temperature_C: float | None = None,
+        flows_l_per_min: Mapping[str, float] | None = None,
+        pyrometers_C: Mapping[str, float] | None = None,
+        mould_factor: float | None = None,
+        mould_heat_W: float | None = None,
+    ) -> Command:
+        """Bring the model up to this time, and return the flows to set.
+
+        Flows and pyrometers are the means since the last step; flows default to those commanded.
+        Any other value that is left out or impossible keeps its last one. Raises ValueError only
+        for a name that does not exist, or a time that runs backwards or leaps by over an hour.
+        """
+        design, twin, valves = self._design, self._twin, self._design.valves
+        deadline = time.monotonic() + (design.control.time_limit or design.control.interval)
+        last, elapsed = twin.strand.time, time_s - twin.strand.time
+        if not (isfinite(elapsed) and -INSTANT <= elapsed <= LONGEST_SILENCE):
+            raise ValueError(f"time_s is {time_s}, but must lie within an hour after {last:g}")
+        measured = Measurements(design, self._now.with_flows(valves.named(self._flows)))
+        pyrometers = measured.pyrometers(pyrometers_C or {})
+        now = measured.drive(
+            speed_m_per_min,
+            pouring_temperature_C,
+            flows_l_per_min or {},
+            mould_factor,
+            mould_heat_W,
+        )
+        messages = measured.ignored
+        steps = list(twin.follow(time_s, between(self._now, now, last, time_s), self._nudges))
+        if steps and self._feedback:
+            messages += self._feedback.correct(twin, mean_over(steps), pyrometers, elapsed)
+        self._now = now
+        try:
+            wanted = valves.flows(self._current_plan(deadline).openings_at(time_s))
+        except Exception as error:  # Whatever went wrong, the strand must get its water.
+            messages.append(f"Planning failed, so the flows follow the speed curves: {error}")
+            self._plan, shares = None, design.effective_speed_weights
+            speeds = effective_speeds(twin.strand, valves.names, shares, now.speed(time_s))
+            wanted = design.curves.at(speeds)
+        return self._command(wanted, elapsed if time_s > 0 else design.control.sample, messages)
+
+    def _current_plan(self, deadline: float) -> Plan:
+        design, plan, now = self._design, self._plan, self._twin.strand.time
+        surprise = abs(self._now.speed(now) - self._expected(now)) / design.drive.speed(0.0)
+        is_due = plan is None or now - plan.starts[0] > design.control.interval - INSTANT
+        if plan is None or is_due or surprise > SURPRISE:
+            future = self._future(now)
+            self._expected = future.speed
+            plan = self._plan = self._planner.plan(self._twin, future, self._flows, plan, deadline)
+        return plan
+
+    def _future(self, now: float) -> Drive:
+        """Present values go on, unless the case's speeds are planned and are being kept to."""
+        planned = self._design.drive.speed
+        is_kept = abs(self._now.speed(now) - planned(now)) <= SURPRISE * planned(0.0)
+        return (
+            replace(self._now, speed=planned)
+            if self._design.control.planned and is_kept
+            else self._now
+        )
+
+    def _command(self, wanted: Floats, elapsed: float, messages: list[str]) -> Command:
+        valves, before, plan = self._design.valves, self._flows, self._plan
+        self._flows = valves.allowed(wanted, before, max(elapsed, INSTANT))
+        readings = self._twin.read()[:, 0]
+        return Command(
+            flows_l_per_min=valves.named(6e4 * self._flows),
+            is_fallback=plan is None,
+            messages=tuple(messages),
+            flow_bounds=valves.binding(self._flows, before, max(elapsed, INSTANT)),
+            binding_limits=tuple(plan.allocation.binding if plan else ()),
+            lost_limits=tuple(plan.allocation.lost if plan else ()),
+            temperatures_C=valves.named(readings[self._design.goals.zones] - ZERO_CELSIUS),
+            metallurgical_length_m=float(readings[self._twin.gauges.index(LENGTH)]),
+            spray_factors=valves.named(np.ones(len(valves)))
+            | dict(self._twin.strand.spray_factors),
+        )

@@ -1,0 +1,75 @@
+"""All that is worked out before control starts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.case.strand import StrandCase
+from fem_caster.case.studies.control import ControlSpec
+from fem_caster.progress import Progress
+from fem_caster.strand.transient.drive import Drive
+from fem_caster.strand.transient.gauges import LENGTH
+from fem_caster.studies.control.goals import Goals
+from fem_caster.studies.control.speed_curves import SpeedCurves
+from fem_caster.studies.control.twin import Twin, as_slices
+from fem_caster.studies.control.valves import Valves
+
+# The controller's model reaches this many times as far as the pool, or as its limits.
+POOL_ROOM = 1.08
+# It has no need to see single nozzles.
+LONGER_BAYS = 2.0
+LEAST_INTERVALS_AHEAD = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    control: ControlSpec
+    drive: Drive
+    valves: Valves
+    goals: Goals
+    first_readings: Floats
+    """Of the case's own model, in the first steady state."""
+    model: Twin
+    """The controller's."""
+    curves: SpeedCurves
+    effective_speed_weights: Floats
+    horizon: float
+
+    @classmethod
+    def of(cls, case: StrandCase, control: ControlSpec, progress: Progress) -> "Design":
+        progress("Finding the set-points", None)
+        strand, drive, valves = case.strand, Drive.of(case.strand), Valves.of(case.strand, control)
+        reference = Twin(case)
+        first = reference.steady(drive)[:, 0]
+        goals = Goals.of(control, valves.names, reference.gauges, first)
+
+        pools = [limit.value for limit in goals.limits if limit.gauge == LENGTH]
+        pool = max(first[reference.gauges.index(LENGTH)], *pools) if pools else 0.0
+        watched = [zone.end for zone in strand.zones if zone.name in valves.names]
+        watched += [case.probes[name].distance for name in control.pyrometers]
+        guarded = [pool] * bool(pools)
+        if control.limits.straightener_temperature:
+            guarded.append(strand.straightener_distance or 0.0)
+        end = min(max(POOL_ROOM * pool, *watched, *guarded), strand.length)
+        model = Twin(as_slices(case, control.resolution), end, LONGER_BAYS)
+        fine = Twin(as_slices(case, strand.mesh.resolution), end)
+        for twin in (model, fine):
+            twin.trim([(drive, first)])
+
+        progress("Finding the speed curves", None)
+        curves = SpeedCurves.of(model, fine, goals, valves, drive)
+        model.trim(curves.solved)
+        # Long enough for the first sprays' work to reach whatever has a limit.
+        transit = (max(guarded, default=0.0) - strand.mould.length) / strand.speed
+        return cls(
+            control,
+            drive,
+            valves,
+            goals,
+            first,
+            model,
+            curves,
+            np.array([control.circuits[name].effective_speed_weight for name in valves.names]),
+            control.horizon or max(transit, LEAST_INTERVALS_AHEAD * control.interval),
+        )

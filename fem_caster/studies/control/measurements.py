@@ -1,0 +1,100 @@
+"""A plant's latest readings, turned into SI, with the impossible ones set aside."""
+
+from collections.abc import Iterable, Mapping
+from math import inf, isfinite
+
+import numpy as np
+
+from fem_caster.constants import ZERO_CELSIUS
+from fem_caster.curve import Curve
+from fem_caster.errors import unknown_name
+from fem_caster.strand.transient.drive import Drive
+from fem_caster.strand.transient.track import TABULATED_SUPERHEAT
+from fem_caster.studies.control.design import Design
+
+# No reading is believed beyond this many times the greatest that the case has.
+CREDIBLE = 5.0
+
+
+class Measurements:
+    def __init__(self, design: Design, last: Drive) -> None:
+        self._design, self._last = design, last
+        self.ignored: list[str] = []
+
+    def pyrometers(self, celsius: Mapping[str, float]) -> dict[str, float]:
+        _insist_on_names("pyrometer", celsius, self._design.control.pyrometers)
+        return {name: value + ZERO_CELSIUS for name, value in celsius.items() if value is not None}
+
+    def drive(
+        self,
+        speed: float | None,
+        pouring: float | None,
+        flows: Mapping[str, float],
+        mould_factor: float | None,
+        mould_heat: float | None,
+    ) -> Drive:
+        """From the units of `Controller.step`."""
+        design, last = self._design, self._last
+        _insist_on_names("circuit", flows, last.flows)
+        if mould_heat is not None and last.mould_power is None:
+            raise ValueError("mould_heat_W needs a case whose strand.mould.water varies with time")
+        freezing = design.model.strand.track.caster.freezing
+        liquid = (
+            np.array([freezing.solidus, freezing.liquidus + TABULATED_SUPERHEAT]) - ZERO_CELSIUS
+        )
+        most = {name: flow.y.max() or inf for name, flow in design.drive.flows.items()}
+        most |= design.valves.named(design.valves.most)
+        power = design.drive.mould_power
+        return Drive(
+            self._scaled("The speed", speed, 60, design.drive.speed.y.max(), last.speed),
+            Curve.constant(pouring + ZERO_CELSIUS)
+            if pouring is not None and self._is_within("The pouring temperature", pouring, *liquid)
+            else last.pouring_temperature,
+            {
+                name: self._scaled(f"The flow of {name}", flows.get(name), 6e4, most[name], flow)
+                for name, flow in last.flows.items()
+            },
+            self._scaled(
+                "The mould's factor",
+                mould_factor,
+                1,
+                design.drive.mould_factor.y.max(),
+                last.mould_factor,
+            ),
+            power
+            and last.mould_power
+            and self._scaled("The mould's heat", mould_heat, 1, power.y.max(), last.mould_power),
+        )
+
+    def _scaled(
+        self, what: str, value: float | None, per_si: float, most: float, last: Curve
+    ) -> Curve:
+        if value is None or not self._is_within(what, value, 0.0, CREDIBLE * per_si * most):
+            return last
+        return Curve.constant(value / per_si)
+
+    def _is_within(self, what: str, value: float, low: float, high: float) -> bool:
+        if not (is_within := isfinite(value) and low <= value <= high):
+            self.ignored.append(f"{what} cannot be {value:g}, so its last value is kept.")
+        return is_within
+
+
+def between(before: Drive, after: Drive, start: float, end: float) -> Drive:
+    """From one set of readings to the next. The flows read are the means in between."""
+
+    def line(first: Curve, last: Curve) -> Curve:
+        return Curve(np.array([start, end]), np.array([first(start), last(end)]), "time")
+
+    return Drive(
+        line(before.speed, after.speed),
+        line(before.pouring_temperature, after.pouring_temperature),
+        after.flows,
+        line(before.mould_factor, after.mould_factor),
+        before.mould_power and after.mould_power and line(before.mould_power, after.mould_power),
+    )
+
+
+def _insist_on_names(kind: str, names: Iterable[str], known: Iterable[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise ValueError(unknown_name(kind, str(name), known))

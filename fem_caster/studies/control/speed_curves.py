@@ -1,0 +1,101 @@
+"""The plants' usual rule: each circuit's steady optimum against speed."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from fem_caster.arrays import Floats
+from fem_caster.curve import Curve
+from fem_caster.strand.transient.drive import Drive
+from fem_caster.strand.transient.moving import MovingStrand
+from fem_caster.studies.control.allocation import Forecast, allocate
+from fem_caster.studies.control.goals import Goals
+from fem_caster.studies.control.twin import Twin
+from fem_caster.studies.control.valves import Valves
+
+# The curves' points lie this share of the first speed apart, and reach at least this far above it.
+SPACING, HEADROOM = 0.1, 1.3
+SETTLED_OPENING = 0.01
+MOST_ITERATIONS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class SpeedCurves:
+    speeds: Floats
+    flows: Floats
+    """By speed and circuit."""
+    solved: list[tuple[Drive, Floats]]
+    """The fine model's readings near each optimum."""
+
+    @classmethod
+    def of(
+        cls, coarse: Twin, fine: Twin, goals: Goals, valves: Valves, drive: Drive
+    ) -> "SpeedCurves":
+        """Slopes come from the coarse model, and the last word from the fine one."""
+        first, found = float(drive.speed(0.0)), {0.0: np.zeros(len(valves))}
+        speeds, solved = _speeds(drive.speed), {}
+        for outwards in (speeds[speeds >= first], speeds[speeds < first][::-1]):
+            openings = found.get(first, valves.openings(valves.first))
+            for speed in outwards:
+                # Where no circuit needs water, none does at any lower speed.
+                if speed >= first or openings.any():
+                    held = replace(drive, speed=Curve.constant(speed))
+                    openings, solved[speed] = _optimum(coarse, fine, goals, valves, held, openings)
+                found[speed] = openings
+        speeds = np.array(sorted(found))
+        flows = valves.flows(np.array([found[speed] for speed in speeds]))
+        return cls(speeds, flows, [solved[speed] for speed in sorted(solved)])
+
+    def at(self, speeds: Floats | float) -> Floats:
+        """At one speed, or at one for each circuit."""
+        own = np.clip(np.broadcast_to(speeds, self.flows.shape[1]), 0, self.speeds[-1])
+        return np.maximum(np.diagonal(self._smooth(own)), 0.0)
+
+    @cached_property
+    def _smooth(self) -> PchipInterpolator:
+        return PchipInterpolator(self.speeds, self.flows)
+
+
+def effective_speeds(
+    strand: MovingStrand, names: list[str], shares: Floats, speed: float
+) -> Floats:
+    """ψ v̄ + (1 − ψ) v, where v̄ is a circuit's distance over the mean age of the steel in it."""
+    spec, ages = strand.track.caster.spec, Curve(strand.distances, strand.ages)
+    start, end = np.transpose([(z.start, z.end) for z in spec.zones if z.name in names])
+    mean = ((start + end) / 2 - spec.mould.meniscus) * (end - start) / ages.integral(start, end)
+    return shares * mean + (1 - shares) * speed
+
+
+def _speeds(schedule: Curve) -> Floats:
+    """Evenly spaced, but with points at the event's own extremes, so that the curves hit those."""
+    first = float(schedule(0.0))
+    own = np.unique(np.array([schedule.y.min(), schedule.y.max(), schedule.y[-1]]) / first)
+    even = np.arange(1, max(HEADROOM, own[-1]) / SPACING + 0.5) * SPACING
+    own = np.r_[1.0, own[(abs(own - 1) > SPACING / 10) & (own > SPACING / 2)]]
+    return first * np.sort(np.r_[own, even[abs(even[:, None] - own).min(axis=1) > SPACING / 2]])
+
+
+def _optimum(
+    coarse: Twin, fine: Twin, goals: Goals, valves: Valves, drive: Drive, openings: Floats
+) -> tuple[Floats, tuple[Drive, Floats]]:
+    def improved(readings: Floats) -> Floats:
+        forecast = Forecast(openings[None], np.ones(1), readings[None])
+        return allocate(forecast, goals, valves).openings[0]
+
+    def flowing() -> Drive:
+        return drive.with_flows(valves.named(valves.flows(openings)))
+
+    for _ in range(MOST_ITERATIONS):
+        readings = coarse.steady(flowing(), valves.nudges(openings))
+        before, openings = openings, improved(readings)
+        if abs(openings - before).max() < 5 * SETTLED_OPENING:
+            break
+    for _ in range(MOST_ITERATIONS):
+        last = flowing()
+        readings[:, 0] = fine.steady(last)[:, 0]
+        before, openings = openings, improved(readings)
+        if abs(openings - before).max() < 2 * SETTLED_OPENING:
+            break
+    return openings, (last, readings[:, 0])

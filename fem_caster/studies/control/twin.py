@@ -1,0 +1,86 @@
+"""A model of the strand whose gauges are trimmed to those of a better one."""
+
+from collections.abc import Iterator, Sequence
+from copy import copy
+from itertools import repeat
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.case.strand import StrandCase
+from fem_caster.strand.caster import Caster
+from fem_caster.strand.transient.drive import Drive
+from fem_caster.strand.transient.gauges import Gauges
+from fem_caster.strand.transient.moving import MovingStrand, Nudge
+from fem_caster.strand.transient.track import Track
+
+
+class Twin:
+    """Readings have a row for each gauge: its value, then its slopes by the strand's tangents."""
+
+    def __init__(self, case: StrandCase, end: float | None = None, coarsening: float = 1.0) -> None:
+        self.strand = MovingStrand(Track(Caster.of(case), end, coarsening))
+        self.gauges = Gauges(self.strand.track, case.probes)
+        self._speeds, self._shifts = np.zeros(1), np.zeros((1, len(self.gauges.names)))
+
+    def trim(self, points: Sequence[tuple[Drive, Floats]]) -> None:
+        """Make its steady readings these, for drives in the order of their speeds.
+
+        Temperatures are shifted, and the length is scaled. In between, a gauge takes the trim of
+        the speed at which steel would reach it at the age that it has there.
+        """
+        self._speeds, self._shifts = np.zeros(1), np.zeros((1, len(self.gauges.names)))
+        own = np.array([self.steady(drive)[:, 0] for drive, _ in points])
+        self._shifts = np.array([readings for _, readings in points]) - own
+        self._shifts[:, -1] /= own[:, -1]
+        self._speeds = np.array([drive.speed(0.0) for drive, _ in points])
+
+    def forked(self, parameters: int = 0) -> "Twin":
+        fork = copy(self)
+        fork.strand = self.strand.forked(parameters)
+        return fork
+
+    def read(self) -> Floats:
+        strand, readings, shifts = self.strand, self.gauges.read(self.strand), self._shifts[0]
+        if len(self._speeds) > 1:
+            places = np.minimum(np.append(self.gauges.middles, readings[-1, 0]), strand.track.end)
+            ages = np.maximum(np.interp(places, strand.distances, strand.ages), 1e-9)
+            speeds = (places - strand.track.edges[0]) / ages
+            shifts = np.array(list(map(np.interp, speeds, repeat(self._speeds), self._shifts.T)))
+        readings[:-1, 0] += shifts[:-1]
+        readings[-1] *= 1 + shifts[-1]
+        return readings
+
+    def steady(self, drive: Drive, nudges: Sequence[Nudge] = ()) -> Floats:
+        """The readings in steady casting at the drive's first values."""
+        fork, held = self.forked(), drive.held_at(0.0)
+        fork.strand.time = 0.0
+        fork.strand.settle(held, nudges)
+        passage = fork.strand.track.spacing / held.speed(0.0)
+        return mean_over(list(fork.follow(passage, held, nudges)))
+
+    def follow(
+        self, until: float, drive: Drive, nudges: Sequence[Nudge] = (), first_nudge: int = 0
+    ) -> Iterator[tuple[float, Floats]]:
+        """Advance, yielding each step's length and its mean readings."""
+        before = self.read()
+        for duration in self.strand.advance(until, drive, nudges, first_nudge):
+            after = self.read()
+            yield duration, (before + after) / 2
+            before = after
+
+
+def mean_over(steps: list[tuple[float, Floats]]) -> Floats:
+    durations, readings = zip(*steps, strict=True)
+    return np.average(readings, axis=0, weights=durations)
+
+
+def as_slices(case: StrandCase, resolution: float) -> StrandCase:
+    """With circuits that spray at any flow, so that a search sees smooth slopes."""
+    strand = case.strand
+    changes = {
+        "model": "slice",
+        "mesh": strand.mesh.model_copy(update={"resolution": resolution}),
+        "zones": [zone.model_copy(update={"least_pressure": 0.0}) for zone in strand.zones],
+    }
+    return case.model_copy(update={"strand": strand.model_copy(update=changes)})
