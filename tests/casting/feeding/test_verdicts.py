@@ -111,3 +111,14 @@ def test_a_run_that_ends_too_soon_gives_no_verdict():
     summary = run(casting({"time.end": "5 s"}, casting=cylinder(80, 80), axisymmetric=True)).summary
     assert "feeding" not in summary
     assert any("no verdict" in warning for warning in summary["warnings"])
+
+
+def test_the_shipped_riser_study_saves_metal_even_on_a_small_budget():
+    coarse = {"geometry.resolution": 0.35, "time.tolerance": 2e-3, "optimise.search_with": None}
+    budget = {"optimise.max_solves": 8, "optimise.baseline.max_solves": 6}
+    summary = run(shipped("riser-optimise", coarse | budget)).summary
+    assert summary["feeding"]["sound"]
+    saved = summary["optimise"]["baseline"]["saved"]
+    assert saved["feeding.poured_mass_kg"] > 0
+    # Steel takes 1.3 to 1.4 MJ/kg from cold to pouring.
+    assert 1.3e6 < saved["feeding.melting_energy_J"] / saved["feeding.poured_mass_kg"] < 1.4e6
