@@ -14,7 +14,7 @@ from fem_caster.case.foundry import CASTING, CastingGeometry
 from fem_caster.case.geometry import Geometry
 from fem_caster.case.regions import RegionSpec
 from fem_caster.case.spec import Spec
-from fem_caster.case.tank import PaybackSpec, tank_problems
+from fem_caster.case.tank import PaybackSpec, Tank, tank_problems
 from fem_caster.case.time import TimeSpec
 from fem_caster.case.timing import timing_problems
 from fem_caster.case.values import (
@@ -123,7 +123,9 @@ class BodyCase(CaseSpec):
             if region.exothermic and not self.time:
                 yield Problem(f"regions.{name}.exothermic", "burns out in time. Add [time]")
         yield from timing_problems(self.time, self.known_regions, self.boundaries)
-        if self.bond:
+        if self.bond and isinstance(self.geometry, Tank):
+            yield Problem("bond", "is not for a tank. Remove it")
+        elif self.bond:
             base = self.known_regions.get(self.bond.base) or self.regions.get(DEFAULT)
             yield from self.bond.problems_in(self.time, base, self.materials)
         yield from tank_problems(self, self.geometry, self.payback, self.regions, self.time)

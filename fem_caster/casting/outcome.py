@@ -48,6 +48,8 @@ class BodyOutcome(Outcome):
     case: BodyCase
     dimension: int
     coordinates: Coordinates
+    faces: list[str]
+    """Those of the mesh. Other heat flows have names beside them."""
     history: History | None
     frames: list[tuple[float, Floats]]
     """Times, each with the temperature and solid fraction at the field's points."""
@@ -119,6 +121,7 @@ def gather_outcome(
         case=case,
         dimension=mesh.cell_type.dimension,
         coordinates=mesh.coordinates,
+        faces=list(mesh.faces),
         history=history,
         frames=frames,
         heat_generated=recorder.generated if recorder else 0.0,

@@ -55,6 +55,21 @@ def test_the_window_of_preheat_has_the_edges_of_theory():
     assert window["max_C"] == pytest.approx(900, abs=20)
 
 
+def test_a_narrow_layer_burns_through_under_itself(tmp_path):
+    """Long before the plate's far corner, which is 10 mm from the layer, has melted."""
+    (tmp_path / "bead.geo").write_text(
+        """SetFactory("OpenCASCADE");
+        Rectangle(1) = {0, 0, 0, 16, 1}; Rectangle(2) = {0, 1, 0, 6, 6};
+        BooleanFragments{ Surface{1, 2}; Delete; }{}
+        Physical Surface("base") = {1}; Physical Surface("layer") = {2};"""
+    )
+    file = {"type": "file", "path": str(tmp_path / "bead.geo"), "unit": "mm", "mesh_size": "0.3 mm"}
+    bond = run(layered({"geometry": file, "time": {"end": "2 s", "step": "0.1 s"}})).summary["bond"]
+    assert bond["verdict"] == "burn-through"
+    assert bond["burn_through_depth_m"] == pytest.approx(1e-3, rel=0.01)
+    assert bond["melted_depth_m"] < 5e-3
+
+
 def test_the_window_of_delay_follows_the_cooling_of_the_base():
     """A thin base cools as one lump, and bonds until the two together cannot reach 1000 °C."""
     values = {

@@ -106,6 +106,9 @@ def test_the_cargo_cools_exponentially_through_wall_and_bridges():
     arrival = 5 + 225 * np.exp(-rate * 300 * 3600)
     assert summary["tank"]["arrival_temperature_C"] == pytest.approx(arrival, abs=0.1)
     assert summary["energy_balance_error"] < 1e-4
+    assert summary["boundaries"]["bridges"]["heat_flow_W"] == pytest.approx(
+        1053 * (arrival - 5) / 225, rel=1e-3
+    )
 
 
 def test_a_cold_shell_takes_its_share_of_the_cargos_heat():

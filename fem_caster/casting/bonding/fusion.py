@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from fem_caster.arrays import Floats, Ints
+from fem_caster.arrays import Floats
 from fem_caster.case.bond import BondSpec
+from fem_caster.casting.bonding import depths
 from fem_caster.casting.model import BodyModel
-from fem_caster.errors import CaseError, SolveError
-from fem_caster.geometry.mesh import Mesh
+from fem_caster.errors import SolveError
 from fem_caster.geometry.surface_areas import site_areas
 from fem_caster.parallel import greatest, total
 from fem_caster.solver.stepping import Step
@@ -46,8 +45,11 @@ class FusionWatch:
     def __init__(self, model: BodyModel, mesh: Any, spec: BondSpec) -> None:
         self._model, self._spec = model, spec
         base, layer = (model.regions.index(name) for name in (spec.base, spec.layer))
-        self._face = model.layout.patch(lambda: site_areas(mesh, _interface(mesh, base, layer)))
-        self._sites, self._depths = model.layout.patch(lambda: _depths(mesh, base, layer))
+        self._face = model.layout.patch(
+            lambda: site_areas(mesh, depths.interface(mesh, base, layer))
+        )
+        self._sites, self._depths = model.layout.patch(lambda: depths.below(mesh, base, layer))
+        self._back = model.layout.patch(lambda: depths.back(mesh, base, layer))
         self._material, self._layer = model.materials[base], layer
         freezing = self._material.freezing
         assert freezing is not None
@@ -102,9 +104,12 @@ class FusionWatch:
         )
         # The mean counts partly molten cells, and so sees between the nodes.
         depth = min(max(deepest, mean_depth), thickness)
-        allowed = min(spec.max_depth or thickness, thickness)
+        back, walls = self._back
+        is_open = self._material.liquid_fraction(self._peak[back]) >= 0.5
+        opened, thinnest = greatest(comm, [is_open.any(), -walls.min(initial=thickness)])
+        allowed = min(spec.max_depth or thickness, -thinnest)
         verdict: Verdict = "bond" if share >= spec.share * (1 - 1e-9) else "no bond"
-        if depth >= allowed * (1 - 1e-6):
+        if opened or depth >= min(spec.max_depth or thickness, thickness) * (1 - 1e-6):
             verdict = "burn-through"
         times, *local = np.transpose(self._rows)
         warnings = []
@@ -148,17 +153,3 @@ class FusionWatch:
         hot = min(int(np.searchsorted(tables.knots, self._fusion)), len(tables.knots) - 2)
         diffusivity = tables.conductivity[near, hot] / tables.sensible_capacity[near, hot]
         return float((2 * volume / area) ** 2 / diffusivity)
-
-
-def _interface(mesh: Mesh, base: int, layer: int) -> Ints:
-    if (base, layer) not in mesh.interfaces:
-        raise CaseError.at("bond.layer", "does not touch the base. Name two regions that touch")
-    return mesh.interfaces[base, layer]
-
-
-def _depths(mesh: Mesh, base: int, layer: int) -> tuple[Ints, Floats]:
-    """The base's sites, and how far each lies from the interface's nearest node."""
-    nodes = np.unique(mesh.cells[mesh.cell_regions == base])
-    touching = site_areas(mesh, mesh.interfaces[base, layer])[0] // len(mesh.regions)
-    depths = KDTree(mesh.points[touching]).query(mesh.points[nodes])[0]
-    return mesh.site_keys(nodes, np.array(base)), depths

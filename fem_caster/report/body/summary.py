@@ -13,7 +13,7 @@ def body_summary(outcome: BodyOutcome) -> Summary:
     named = outcome.case.boundaries
     boundaries: Summary = {}
     for face, flow in outcome.heat_flows.items():
-        if DEFAULT in named and (face not in named or face == DEFAULT):
+        if DEFAULT in named and face in outcome.faces and (face not in named or face == DEFAULT):
             rest = boundaries.setdefault(DEFAULT, {"heat_flow_W": 0.0, "faces": {}})
             rest["heat_flow_W"] += flow
             rest["faces"][face] = {"heat_flow_W": flow}

@@ -1,0 +1,56 @@
+"""How deep a base's sites lie under the layer, and which are on its back. Work for rank 0."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from fem_caster.arrays import Floats, Ints
+from fem_caster.errors import CaseError
+from fem_caster.geometry.grids import outer_facets
+from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.surface_areas import site_areas
+
+# The cosine within which a surface faces away from the nearest part of the interface.
+FACING_AWAY = 0.8
+
+
+def interface(mesh: Mesh, base: int, layer: int) -> Ints:
+    if (base, layer) not in mesh.interfaces:
+        raise CaseError.at("bond.layer", "does not touch the base. Name two regions that touch")
+    return mesh.interfaces[base, layer]
+
+
+def below(mesh: Mesh, base: int, layer: int) -> tuple[Ints, Floats]:
+    """The base's sites, and how far each lies from the interface's nearest node."""
+    nodes = np.unique(mesh.cells[mesh.cell_regions == base])
+    touching = site_areas(mesh, mesh.interfaces[base, layer])[0] // len(mesh.regions)
+    depths = KDTree(mesh.points[touching]).query(mesh.points[nodes])[0]
+    return mesh.site_keys(nodes, np.array(base)), depths
+
+
+def back(mesh: Mesh, base: int, layer: int) -> tuple[Ints, Floats]:
+    """Those of them on the surface that faces away from the layer."""
+    own = np.flatnonzero(mesh.cell_regions == base)
+    surface = outer_facets(mesh.cell_type, mesh.cells[own], np.ones(len(mesh.points), dtype=bool))
+    surface[:, 0] = own[surface[:, 0]]
+    surface = surface[np.argsort(surface[:, 1], kind="stable")]
+    middles, normals = _middles_and_normals(mesh, surface)
+    touching, towards_layer = _middles_and_normals(mesh, mesh.interfaces[base, layer])
+    nearest = KDTree(touching).query(middles)[1]
+    is_back = (normals * towards_layer[nearest]).sum(axis=1) < -FACING_AWAY
+    keys, depths = below(mesh, base, layer)
+    on_back = np.isin(keys, site_areas(mesh, surface[is_back])[0]) & (depths > 0)
+    return keys[on_back], depths[on_back]
+
+
+def _middles_and_normals(mesh: Mesh, face: Ints) -> tuple[Floats, Floats]:
+    """In the order of the facets' numbers within their cells. Normals point out of the cells."""
+    middles, normals = [], []
+    for cells, nodes in mesh.facet_nodes(face):
+        corners = mesh.points[nodes]
+        middle = corners.mean(axis=1)
+        # The direction in which the corners spread least.
+        normal = np.linalg.svd(corners - middle[:, None])[2][:, -1]
+        outwards = middle - mesh.points[mesh.cells[cells]].mean(axis=1)
+        middles.append(middle)
+        normals.append(normal * np.sign((normal * outwards).sum(axis=1, keepdims=True)))
+    return np.concatenate(middles), np.concatenate(normals)
