@@ -135,8 +135,10 @@ class BodyCase(CaseSpec):
         if all(region.material in self.materials for region in self.known_regions.values()):
             yield from self._melt_problems()
         for table, spec in self.surfaces().items():
-            for key in spec.varying_with("distance"):
-                yield Problem(f"{table}.{key}", "may vary with distance only along a strand")
+            for key in [] if isinstance(spec, ContactSpec) else spec.varying_with("distance"):
+                yield Problem(
+                    f"{table}.{key}", "may vary with distance only in a contact or strand"
+                )
             for key in [] if self.time else spec.varying_with("time"):
                 yield Problem(f"{table}.{key}", "varies with time. Add [time], or give one value")
         pairs = [frozenset(contact.between) for contact in self.contacts]

@@ -1,5 +1,6 @@
 """A body's case, tied to its assembled mesh."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from fem_caster.casting.burning import Burning
 from fem_caster.casting.channels import Channel
 from fem_caster.casting.heaters import Heater
 from fem_caster.casting.region_materials import region_material
+from fem_caster.cooling.laws import Coefficient
 from fem_caster.errors import CaseError
 from fem_caster.geometry.mesh import Mesh
 from fem_caster.geometry.surface_areas import site_areas
@@ -54,6 +56,11 @@ class BodyModel:
         self.sites_of = [np.flatnonzero(self.layout.regions == r) for r in range(len(self.regions))]
         self.conditions = {name: spec for name in operators.faces if (spec := case.boundary(name))}
         self.contact_htcs = {pair: spec.htc for pair, spec in contacts.items()}
+        self._contact_heights = {
+            pair: self.layout.patch(partial(placing.interface_heights, whole, pair)).weights
+            for pair, spec in contacts.items()
+            if spec.htc.argument == "distance"
+        }
         self._probes = [
             (int(keys[0] % len(self.regions)), self.layout.patch(lambda k=keys, w=weights: (k, w)))  # type: ignore[misc]
             for keys, weights in places
@@ -100,6 +107,14 @@ class BodyModel:
             balance = HeatBalance(self._operators, self._tables, held, contacts, parted=parted)
             self.solvers[absent] = Newton(balance, self.case.solver.max_iterations)
         return self.solvers[absent]
+
+    def contact_htc(self, pair: tuple[int, int], time: float) -> Coefficient:
+        htc = self.contact_htcs[pair]
+        return (
+            htc(self._contact_heights[pair])
+            if pair in self._contact_heights
+            else htc.at("time", time)
+        )
 
     def without(self, absent: frozenset[int], patch: Patch) -> Patch:
         present = ~np.isin(self.layout.regions[patch.sites], list(absent))

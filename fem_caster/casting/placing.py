@@ -89,3 +89,9 @@ def bared_by(mesh: Mesh, region: int) -> Ints:
     """The other regions' faces on this one."""
     faces = [face for (_, far), face in mesh.interfaces.items() if far == region]
     return np.concatenate([np.empty((0, 2), dtype=int), *faces])
+
+
+def interface_heights(mesh: Mesh, pair: tuple[int, int]) -> tuple[Ints, Floats]:
+    """The keys of the first region's sites on an interface, and the last coordinate of each."""
+    keys = site_areas(mesh, mesh.interfaces[pair])[0]
+    return keys, mesh.points[keys // len(mesh.regions), -1]

@@ -85,7 +85,7 @@ class Recorder:
         stored = self._model.volumes @ abs(self._initial_enthalpy)
         gained, shifted, stored = total(self._model.comm, [change.sum(), abs(change).sum(), stored])
         # Where nothing happens, rounding of the stored heat is not heat moved.
-        return Energy(-gained, self._lost, max((self._crossed + shifted) / 2, 1e-9 * stored))
+        return Energy(-gained, self._lost, max((self._crossed + shifted) / 2, 1e-6 * stored))
 
     def history(self) -> History:
         model = self._model

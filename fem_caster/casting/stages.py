@@ -42,7 +42,6 @@ class Stage:
             if bare := model.case.region(name).while_absent:
                 patch = model.without(absent, model.faces[bared_face(name)])
                 self._surfaces[bared_face(name)] = for_body(bare), patch
-        self._htcs = [model.contact_htcs[contact.regions] for contact in self.balance.contacts]
 
     @classmethod
     def at(cls, model: BodyModel, time: float, further: Further | None = None) -> "Stage":
@@ -64,7 +63,8 @@ class Stage:
                 exchanges.append(Exchange(name, patch, self._law(name, spec, instant, time)))
         if instant and self._model.burning:
             exchanges.append(self._model.burning.exchange(instant))
-        return Loads(exchanges, held, [htc.at("time", time) for htc in self._htcs])
+        htcs = [self._model.contact_htc(each.regions, time) for each in self.balance.contacts]
+        return Loads(exchanges, held, htcs)
 
     def heat_flows(self, state: State, time: float) -> dict[str, float]:
         """Out of every face at this very time, where a step's own flux is a mean over the step."""

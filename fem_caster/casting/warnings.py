@@ -15,6 +15,9 @@ from fem_caster.cooling.wind import MOST_REYNOLDS, Wind
 from fem_caster.geometry.mesh import Mesh
 from fem_caster.parallel import greatest
 
+# A well insulated riser gives up to 60 % (Kos, 2015).
+MOST_SHARE_GIVEN = 0.5
+
 
 def freezing_warnings(
     case: BodyCase, is_solid: bool, feeding: FeedingFindings | None
@@ -28,6 +31,12 @@ def freezing_warnings(
             "By its densities the metal does not shrink, so no cavity can form. "
             "If it does shrink, set feeding.shrinkage."
         )
+    for name, riser in feeding.risers.items() if feeding and feeding.is_sound else ():
+        if riser.share_given > MOST_SHARE_GIVEN:
+            yield (
+                f"'{name}' gives {riser.share_given:.0%} of its metal. The model counts its "
+                "emptied part as still hot, so the real riser may freeze too soon."
+            )
 
 
 def own_warnings(findings: dict[str, Any]) -> Iterator[str]:

@@ -70,6 +70,9 @@ def colour_map(
     """Filled contours on a triangulation, which leave out triangles with a missing value."""
     known = np.isfinite(values)
     triangles = triangles[known[triangles].all(axis=1)]
+    if not len(triangles):
+        axes.text(0.5, 0.5, "Too few values to draw", transform=axes.transAxes, ha="center")
+        return
     low, high = values[known].min(), values[known].max()
     levels = MaxNLocator(18).tick_values(low, max(high, low + 1e-2))
     grid = Triangulation(points[:, 0], points[:, 1], triangles)

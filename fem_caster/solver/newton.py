@@ -60,7 +60,9 @@ class Newton:
                     break
                 self.iterations += 1
                 accuracy = min(LOOSEST_LINEAR_TOLERANCE, max(contraction**2, 0.1 / excess, 1e-10))
-                after = self._step(state, loads, storage, accuracy, setbacks >= PATIENCE)
+                # With a flow there is no functional to go down.
+                cautious = setbacks >= PATIENCE and balance.transport is None
+                after = self._step(state, loads, storage, accuracy, cautious)
                 contraction = after.imbalance / state.imbalance
                 if after.imbalance < least and setbacks < PATIENCE:
                     least, setbacks = after.imbalance, 0

@@ -3,7 +3,8 @@ import pytest
 from scipy.optimize import brentq
 
 from fem_caster import SolveError, run
-from tests.support import STEEL, bar
+from tests.foundry import casting, riser
+from tests.support import FREEZING, STEEL, bar
 
 TWO_LAYERS = {
     "geometry.layers": [
@@ -134,3 +135,27 @@ def test_leaving_a_property_table_warns():
     table = [["0 degC", "40 W/(m K)"], ["80 degC", "41 W/(m K)"]]
     (warning,) = run(bar({"materials.steel.conductivity": table})).warnings
     assert "materials.steel.conductivity" in warning
+
+
+def test_a_body_left_alone_stays_as_it_is():
+    melt = {"materials.steel": STEEL | FREEZING, "regions.default.initial_temperature": "1550 degC"}
+    summary = run(
+        bar(melt | {"geometry.layers[0].cells": 800, "boundaries": {}, "time.end": "100 s"})
+    ).summary
+    assert summary["mean_temperature_C"] == pytest.approx(1550, abs=1e-6)
+    assert summary["energy_balance_error"] < 1e-4
+
+
+def test_a_contact_that_varies_with_height():
+    ingot = {
+        "geometry.mould": {"material": "sand", "thickness": "20 mm", "bottom": "0 mm"},
+        "materials.steel.conductivity": "1e7 W/(m K)",
+        "materials.sand.conductivity": "1e7 W/(m K)",
+        "contacts": [
+            {"between": ["riser", "mould"], "htc": [["0 mm", "400 W/m2K"], ["0.2 m", "100 W/m2K"]]}
+        ],
+        "boundaries": {"default": {}, "sides": {"temperature": "20 degC"}},
+        "time.end": "0.1 s",
+    }
+    summary = run(casting(ingot, risers=[riser(100, 200)], axisymmetric=True)).summary
+    assert flow(summary, "sides") == pytest.approx(250 * np.pi * 0.1 * 0.2 * 1530, rel=0.01)

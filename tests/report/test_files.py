@@ -115,3 +115,15 @@ def test_an_output_folder_that_cannot_be_made_is_refused_before_solving(tmp_path
     with pytest.raises(CaseError, match="Choose another"):
         run(bar(), tmp_path / "file/out", progress=lambda stage, _: stages.append(stage))
     assert stages == []
+
+
+def test_a_body_that_has_barely_begun_to_freeze_has_a_report(tmp_path):
+    values = {
+        "geometry": {"type": "box", "size": ["1 m", "1 m"], "cells": [4, 4]},
+        "materials.steel": STEEL | FREEZING,
+        "regions.default.initial_temperature": "1550 degC",
+        "boundaries": {"xmin": {"temperature": "20 degC"}},
+        "time.end": "1 s",
+    }
+    run(bar(values), tmp_path)
+    assert "Too few values" in (tmp_path / "report.html").read_text()
