@@ -49,6 +49,7 @@ class TrackSurface:
             name: circuit.laid_on(self._bays) for name, circuit in self._cooling.circuits.items()
         }
         self._remembered: dict[tuple[str, float, float], list[Sink]] = {}
+        self._last_mould: tuple[Any, list[Sink]] = None, []
 
     def sinks(
         self, operation: Operation, ages: tuple[Floats, Floats], factors: Mapping[str, float]
@@ -58,7 +59,7 @@ class TrackSurface:
             _scaled(sink, operation.mould_factor) if sink.name == "mould" else sink
             for sink in self._dry
         ]
-        sinks += self._sinks(self._mould_terms(operation, ages))
+        sinks += self._mould_sinks(operation, ages)
         for name, flow in operation.flows.items():
             sinks += self.sprays(name, flow, operation.speed, factors.get(name, 1.0))
         return sinks
@@ -94,6 +95,14 @@ class TrackSurface:
             for bay in np.flatnonzero(term.cover.any(axis=1)):
                 bays[bay].append((term.cover[bay] * self._widths[bay], term.law(bay, slice(None))))
         return bays
+
+    def _mould_sinks(self, operation: Operation, ages: tuple[Floats, Floats]) -> list[Sink]:
+        """At a steady speed, each step finds the same ages in the mould as the last."""
+        inside = np.round([own[: self._track.mould_bays] for own in ages], 7)
+        key = inside.tobytes(), operation.mould_factor, operation.mould_power
+        if key != self._last_mould[0]:
+            self._last_mould = key, self._sinks(self._mould_terms(operation, ages))
+        return self._last_mould[1]
 
     def _mould_terms(self, operation: Operation, ages: tuple[Floats, Floats]) -> list[Term]:
         track, bays, count = self._track, self._bays, self._track.mould_bays

@@ -65,6 +65,9 @@ def allocate(
         lost += [limit.name] * is_lost
         if limit.is_vital or not is_lost:
             guards[limit.name] = guard
+    if any(limit.is_vital and limit.sign < 0 and limit.name in lost for limit in goals.limits):
+        # Slopes miss steel that will freeze through behind the pool's end, so no water is risked.
+        high = low.copy()
     stacked = Rows(*map(np.concatenate, zip(*rows, *guards.values(), strict=True)))
 
     least = valves.openings(valves.least)

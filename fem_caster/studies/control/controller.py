@@ -13,7 +13,6 @@ from fem_caster.case.case import Case, load_case, spec_of, study_of
 from fem_caster.case.strand import StrandCase
 from fem_caster.case.studies.control import ControlSpec
 from fem_caster.constants import ZERO_CELSIUS
-from fem_caster.curve import Curve
 from fem_caster.errors import CaseError
 from fem_caster.progress import silent
 from fem_caster.strand.transient.drive import INSTANT, Drive
@@ -25,8 +24,9 @@ from fem_caster.studies.control.planner import Plan, Planner
 from fem_caster.studies.control.speed_curves import effective_speeds
 from fem_caster.studies.control.twin import mean_over
 
-# A speed this share of the first one away from what the plan took calls for a new plan at once.
-SURPRISE = 0.03
+# A new plan is made at once when the speed or the mould's cooling departs from what the last one
+# expected by this share of its first value, or the pouring temperature by this many kelvin.
+SURPRISE, POURING_SURPRISE = 0.03, 5.0
 # In s. After a longer silence the model would take too long to catch up, and could not be trusted.
 LONGEST_SILENCE = 3600.0
 
@@ -79,7 +79,7 @@ class Controller:
         self._twin, self._now = design.model.forked(), design.drive.held_at(0.0)
         self._flows = design.valves.first
         self._plan: Plan | None = None
-        self._expected: Curve = self._now.speed
+        self._expected = self._now
         self._planner = Planner(
             design.goals, design.valves, control.sample, control.interval, design.horizon
         )
@@ -138,13 +138,20 @@ class Controller:
 
     def _current_plan(self, deadline: float) -> Plan:
         design, plan, now = self._design, self._plan, self._twin.strand.time
-        surprise = abs(self._now.speed(now) - self._expected(now)) / design.drive.speed(0.0)
         is_due = plan is None or now - plan.starts[0] > design.control.interval - INSTANT
-        if plan is None or is_due or surprise > SURPRISE:
-            future = self._future(now)
-            self._expected = future.speed
+        if plan is None or is_due or self._is_surprised(now):
+            self._expected = future = self._future(now)
             plan = self._plan = self._planner.plan(self._twin, future, self._flows, plan, deadline)
         return plan
+
+    def _is_surprised(self, now: float) -> bool:
+        seen, expected, first = self._now, self._expected, self._design.drive
+        warmer = seen.pouring_temperature(now) - expected.pouring_temperature(now)
+        return abs(warmer) > POURING_SURPRISE or any(
+            abs(curve(now) - getattr(expected, key)(now)) > SURPRISE * getattr(first, key)(0.0)
+            for key in ("speed", "mould_factor", "mould_power")
+            if (curve := getattr(seen, key))
+        )
 
     def _future(self, now: float) -> Drive:
         """Present values go on, unless the case's speeds are planned and are being kept to."""

@@ -36,13 +36,18 @@ class SpeedCurves:
         """Slopes come from the coarse model, and the last word from the fine one."""
         first, found = float(drive.speed(0.0)), {0.0: np.zeros(len(valves))}
         speeds, solved = _speeds(drive.speed), {}
+        # To hold a least length or temperature at speeds that are only passed through, the curves
+        # would shut off the sprays for nothing.
+        slowest_steady = min(first, drive.speed.y[-1]) * (1 - SPACING / 10)
+        passing = replace(goals, limits=[limit for limit in goals.limits if limit.sign > 0])
         for outwards in (speeds[speeds >= first], speeds[speeds < first][::-1]):
             openings = found.get(first, valves.openings(valves.first))
             for speed in outwards:
                 # Where no circuit needs water, none does at any lower speed.
                 if speed >= first or openings.any():
                     held = replace(drive, speed=Curve.constant(speed))
-                    openings, solved[speed] = _optimum(coarse, fine, goals, valves, held, openings)
+                    own = goals if speed >= slowest_steady else passing
+                    openings, solved[speed] = _optimum(coarse, fine, own, valves, held, openings)
                 found[speed] = openings
         speeds = np.array(sorted(found))
         flows = valves.flows(np.array([found[speed] for speed in speeds]))

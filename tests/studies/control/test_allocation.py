@@ -1,5 +1,7 @@
 """The choice of openings, on linear forecasts whose optimum is known in closed form."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -51,3 +53,8 @@ def test_the_first_move_keeps_to_the_rate_limit():
     present = np.full(2, 0.25), np.array([5.0])
     found = allocate(FORECAST, goals(set_points=(1100, 1500)), valves(rate=0.01), present)
     assert found.openings[0] ** 2 == pytest.approx([0.30, 0.20])
+
+
+def test_a_lost_least_length_that_is_defended_shuts_the_sprays():
+    defended = replace(goals(), limits=[Limit("length", LENGTH, -1, 15.0, 0.01, is_vital=True)])
+    assert not allocate(FORECAST, defended, valves(least=0.16)).openings.any()

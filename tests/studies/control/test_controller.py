@@ -183,3 +183,11 @@ def test_a_controller_needs_a_controlled_strand():
 @pytest.mark.parametrize("path", sorted((ROOT / "cases").glob("control-*.toml")))
 def test_shipped_events_control_all_six_circuits(path):
     assert len(study_of(load_case(path)).circuits) == 6
+
+
+def test_a_hotter_heat_is_answered_before_the_interval_is_over():
+    controller = Controller(caster({"control.interval": "2 min"}))
+    controller.step(0, 1.5)
+    for time in range(5, 65, 5):
+        command = controller.step(time, 1.5, pouring_temperature_C=1595.0)
+    assert command.flows_l_per_min["A"] > 1.05 * 50
