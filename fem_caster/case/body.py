@@ -31,7 +31,9 @@ DEFAULT = "default"
 
 class ContactSpec(Spec):
     between: list[Name]
+    """Two regions, of which one may be `default`."""
     htc: HtcCurve
+    """The contact's coefficient. Temperature is the hotter side's; distance is height."""
 
     def problems(self) -> Iterator[Problem]:
         if len(set(self.between)) != 2 or len(self.between) != 2:
@@ -40,7 +42,9 @@ class ContactSpec(Spec):
 
 class PointProbe(Spec):
     at: list[Position]
+    """As many coordinates as the body has. On a contact, the probe reads either side."""
     measured: TemperatureCurve | None = None
+    """One reading, or a curve against time, to compare and calibrate with."""
 
 
 def _as_table(probe: Any) -> Any:
@@ -49,14 +53,23 @@ def _as_table(probe: Any) -> Any:
 
 class BodyCase(CaseSpec):
     geometry: Geometry
+    """The body, with its named regions and faces."""
     regions: dict[Name, RegionSpec] = {}
+    """What each region is made of. `default` covers those with no entry of their own."""
     boundaries: dict[Name, BodyCondition] = {}
+    """Conditions by face. `default` covers the others; a face with none is insulated."""
     contacts: list[ContactSpec] = []
+    """Resistances between regions. Regions with none touch perfectly."""
     time: TimeSpec | None = None
+    """Makes the run transient. Default: steady."""
     feeding: FeedingSpec | None = None
+    """Asks for the verdict on feeding, which a `casting` geometry gets anyway."""
     bond: BondSpec | None = None
+    """Asks whether a cast-on layer fuses to its base."""
     payback: PaybackSpec | None = None
+    """Prices a tank's loss of heat against its insulation."""
     probes: dict[Name, Annotated[PointProbe, BeforeValidator(_as_table)]] = {}
+    """Points whose temperature is reported. `NAME = [x, y, z]` is short for `at` alone."""
 
     @model_validator(mode="before")
     @classmethod

@@ -39,15 +39,28 @@ class CoolantSpec(Spec):
     """The face is the wall of `count` equal channels side by side, each with this flow."""
 
     fluid: Literal["water", "air"] = "water"
+    """Water by IAPWS-IF97, or air by Sutherland's laws from 200 to 1000 K."""
     flow: Annotated[float, Quantity(units.FLOW, POSITIVE)]
+    """In each channel, as a volume at the inlet."""
     inlet: Temperature
+    """The coolant's temperature as it enters."""
     pressure: Pressure = ATMOSPHERE
+    """The coolant's absolute pressure."""
     correlation: Literal["gnielinski", "mikheev"] = "gnielinski"
+    """Gnielinski's (VDI Heat Atlas) holds up to Re 10⁶. Mikheev's, as Pírek (2006) quotes it, holds
+    up to 5·10⁶ and from 50 diameters of length."""
     htc: Htc | None = None
+    """A film coefficient in place of the correlation."""
     path: list[list[Position]] | None = None
+    """The centre line as points, from inlet to outlet. 3D and axisymmetric files need it. Default:
+    upwards, in a built mould or bore."""
     diameter: Length | None = None
+    """The hydraulic diameter. Default: twice the distance from the path."""
     length: Length | None = None
+    """For a plane 2D section or a 1D cylinder, with `diameter` in place of `path`."""
     count: Factor | None = None
+    """The channels that the face stands for: 0.5 for one cut by a plane of symmetry. Default: the
+    geometry's, or 1."""
 
     def properties(self) -> Fluid:
         return water(self.pressure) if self.fluid == "water" else air(self.pressure)
@@ -70,11 +83,17 @@ class HeaterSpec(Spec):
     """A glowing rod along the axis of a round cavity."""
 
     temperature: Temperature | None = None
+    """The rod's temperature, in place of `power`."""
     power: Power | None = None
+    """What the rod gives off, in place of `temperature`."""
     diameter: Length
+    """Of the rod."""
     cavity_diameter: Length
+    """Of the cavity around the rod."""
     emissivity: Greyness
+    """Of the rod."""
     wall_emissivity: Greyness
+    """Of the cavity's wall."""
 
     @property
     def exchange_factor(self) -> float:
@@ -91,14 +110,20 @@ class HeaterSpec(Spec):
 
 class WindSpec(Spec):
     speed: Annotated[Curve, Varying(units.SPEED, NOT_NEGATIVE, "time")]
+    """Of the air along the face. Zero leaves natural convection."""
     length: Length
+    """Of the face, along the wind."""
 
 
 class BodyCondition(ConditionSpec):
     coolant: CoolantSpec | None = None
+    """Makes the face the wall of a cooling channel."""
     heater: HeaterSpec | None = None
+    """A glowing rod along the axis of a round cavity, whose wall the face is."""
     wind: WindSpec | None = None
+    """Forced convection along a flat plate, to `ambient`."""
     while_open: ConditionSpec | None = None
+    """Replaces the condition from `time.cycle.opens_at` to the end of each cycle."""
 
     def curves(self) -> dict[str, Curve]:
         opened = self.while_open.curves() if self.while_open else {}

@@ -25,24 +25,36 @@ class Span(Spec):
 
 class PreheatSpan(Span):
     min: Temperature
+    """The lowest initial temperature of the base to try."""
     max: Temperature
+    """The highest initial temperature of the base to try."""
     regions: list[Name] = []
-    """Those that are preheated along with the base."""
+    """Regions that are preheated along with the base."""
 
 
 class DelaySpan(Span):
     min: Moment
+    """The earliest time of pouring to try."""
     max: Duration
+    """The latest time of pouring to try."""
 
 
 class BondSpec(Spec):
     base: Name
+    """The region that is poured on. Its material must be able to melt."""
     layer: Name
+    """The region that is poured. It touches the base."""
     temperature: Temperature | None = None
+    """The interface fuses where the base's side passes it. Default: the base's solidus."""
     share: Share = 0.95
+    """Of the interface that must fuse for a bond."""
     max_depth: Length | None = None
+    """Melting this deep is burn-through, as is any melting of the base's back: its surface that
+    faces away from the layer."""
     preheat: PreheatSpan | None = None
+    """Finds the base's initial temperatures that bond."""
     delay: DelaySpan | None = None
+    """Finds the layer's times of pouring that bond."""
 
     def named_regions(self) -> Iterator[tuple[str, str]]:
         yield from (("base", self.base), ("layer", self.layer))

@@ -21,7 +21,9 @@ class Stretch(Spec):
     """A part of a channel's length, by heights from the bottom."""
 
     start: Distance = 0.0
+    """The height at which it begins, from the bottom."""
     end: Length | None = None
+    """The height at which it ends. Default: the top."""
 
     def covers(self, height: float) -> bool:
         return self.start <= height <= (self.end or height)
@@ -33,16 +35,22 @@ class Stretch(Spec):
 
 class BoreStep(Stretch):
     diameter: Length
+    """Of the bore over this stretch."""
 
 
 class Ring(Stretch):
     """A sleeve, or with an emissivity a pocket of gas. With no thickness it reaches the bore."""
 
     name: Name
+    """Of its region."""
     material: Name
+    """What it is made of; for a gap, a gas defined in `[materials]`."""
     outer_diameter: Length
+    """Of the insert."""
     thickness: Length | None = None
+    """Of its wall. Default: down to the bore."""
     emissivity: Greyness | None = None
+    """Makes the insert a gap, whose walls radiate as parallel plates."""
 
     @property
     def inner_diameter(self) -> float:
@@ -58,8 +66,11 @@ class Ring(Stretch):
 
 class ChannelSpec(Spec):
     diameter: Length
+    """Of the bore."""
     steps: list[BoreStep] = []
+    """Stretches in which the bore has another diameter."""
     inserts: list[Ring] = []
+    """Sleeves and pockets around the bore. Later ones cut into earlier ones."""
 
     def bore_at(self, height: float) -> float:
         return [self.diameter, *(s.diameter for s in self.steps if s.covers(height))][-1]
@@ -73,7 +84,9 @@ class ChannelSpec(Spec):
 
 class ChannelCircle(ChannelSpec):
     count: Count
+    """The number of channels, evenly spaced."""
     pitch_diameter: Length
+    """Of the circle through the channels' axes."""
 
 
 def distinct(sizes: list[float]) -> list[float]:
@@ -83,11 +96,17 @@ def distinct(sizes: list[float]) -> list[float]:
 
 class Channelled(GeometrySpec):
     material: Name
+    """Of the region `mould`."""
     outer_diameter: Length
+    """Of the whole body."""
     height: Length
+    """Of the whole body, along the channels."""
     channels: ChannelSpec
+    """The bore, with its steps and inserts."""
     initial_temperature: Temperature = ZERO_CELSIUS + 20
+    """Of the whole geometry."""
     resolution: Factor = 1.0
+    """Divides every cell's size."""
 
     def heights(self) -> list[float]:
         stretches = [*self.channels.steps, *self.channels.inserts]
@@ -127,6 +146,7 @@ class Bore(Channelled):
     """One channel on the axis of a cylinder."""
 
     type: Literal["bore"]
+    """One channel on the axis of a cylinder."""
 
     def channel(self, face: str) -> dict[str, Any]:
         return {"path": [[0.0, 0.0], [0.0, self.height]]} if face == CHANNELS else {}
@@ -139,8 +159,11 @@ class Bore(Channelled):
 
 class ChannelledMould(Channelled):
     type: Literal["channelled_mould"]
+    """A round mould with a circle of channels around its cavity."""
     cavity_diameter: Length
+    """Of the cavity on the axis."""
     channels: ChannelCircle
+    """The circle of equal channels."""
 
     def names(self) -> tuple[list[str], list[str]]:
         regions, faces = super().names()

@@ -16,14 +16,20 @@ CASE_FORMAT = 1
 
 class SolverSpec(Spec):
     max_iterations: Count = 60
+    """Of Newton's method, in one step or one steady solve."""
 
 
 class CaseSpec(Spec):
     format: Literal[1]
+    """The version of the case format."""
     title: str = ""
+    """Heads the report. Default: the file's name."""
     assumptions: list[str] = []
+    """Sentences that the report and the summary repeat."""
     materials: dict[Name, MaterialSpec] = {}
+    """Materials of your own. An entry of the library needs no table."""
     solver: SolverSpec = SolverSpec.model_construct()
+    """Settings of the solver."""
 
     @model_validator(mode="before")
     @classmethod

@@ -36,11 +36,17 @@ class Emissivity(Varying):
 
 class ConditionSpec(Spec):
     temperature: TemperatureCurve | None = None
+    """Holds the surface there. It stands alone; the other terms add up."""
     heat_flux: HeatFluxCurve | None = None
+    """A given flux, positive out of the body."""
     htc: HtcCurve | None = None
+    """Loses h (T − ambient)."""
     natural_convection: Flag = False
+    """Adds h = 0.84 ΔT^⅓, for still air (as used by Klimeš, 2014)."""
     emissivity: Annotated[Curve, Emissivity()] | None = None
+    """Loses εσ (T⁴ − ambient⁴), to large surroundings."""
     ambient: TemperatureCurve | None = None
+    """Of the surroundings. Convection and radiation need it."""
 
     def condition(self) -> Condition:
         return Condition(

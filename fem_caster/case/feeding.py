@@ -33,13 +33,21 @@ class _Niyama(Reader):
 
 class FeedingSpec(Spec):
     casting: list[Name] | None = None
+    """The regions that must be sound. Default: as built."""
     risers: list[Name] | None = None
+    """The regions that feed them. Default: as built."""
     up: Literal["x", "y", "z", "-x", "-y", "-z"] | None = None
+    """The direction against gravity. Default: the last axis."""
     critical_solid_fraction: Share = 0.7
+    """Liquid stops flowing through metal this solid. Assumed; 0.3 to 0.9 is in use."""
     shrinkage: Share | None = None
+    """The share of the volume lost from pouring to the solidus. Default: from the densities."""
     allowed_cavity: Share = 1e-4
+    """The share of the casting's volume that may be void."""
     # Niyama et al. (1982) found this for steel: 1 (K min)^0.5/cm.
     niyama_threshold: Annotated[float, _Niyama()] = 60**0.5 / 0.01
+    """Below it, fine porosity is likely. Other alloys than steel need their own. Default: `"1 (K
+    min)^0.5/cm"`, Niyama's value for steel."""
 
     def problems(self) -> Iterator[Problem]:
         if self.critical_solid_fraction < 0.1:

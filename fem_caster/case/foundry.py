@@ -40,28 +40,45 @@ class _Shapes(Reader):
 
 class Neck(Spec):
     diameter: Length
+    """Of the neck."""
     length: Length | None = None
+    """Of a top riser's neck, which needs it."""
     level: Position | None = None
+    """The height of a side riser's neck, at its axis."""
 
 
 class Lining(Spec):
     """A sleeve or a topping."""
 
     material: Name
+    """What it is made of; if it burns, its ash."""
     thickness: Distance
+    """A thickness of 0 leaves it out."""
     exothermic: Exothermic | None = None
+    """Makes it burn."""
 
 
 class Riser(Spec):
     name: Name = "riser"
+    """Of its region, and the start of the names of its neck, sleeve and topping."""
     type: Literal["top", "side"] = "top"
+    """A top riser stands on the casting. A side riser stands beside it, level with its base, and
+    its neck runs to the nearest wall."""
     diameter: Length
+    """Of the riser, above any neck."""
     height: Length
+    """Of the riser, above any neck."""
     at: list[Position] | None = None
+    """x and y. A third value sets the height of its foot. Default: for a top riser, the middle of
+    the casting."""
     blind: Flag = False
+    """Covered by the mould, and by its sleeve."""
     neck: Neck | None = None
+    """A narrower joint to the casting."""
     sleeve: Lining | None = None
+    """A lining around the riser."""
     topping: Lining | None = None
+    """A cover on an open riser."""
 
     def linings(self) -> dict[str, Lining]:
         """By key. One with no thickness is left out, so that a study can include the bare riser."""
@@ -96,30 +113,50 @@ class Insert(Spec):
     """A chill or a core."""
 
     name: Name | None = None
+    """Of its region. Default: `chill` or `core`, numbered if there are several."""
     material: Name
+    """What it is made of."""
     solid: Annotated[list[ShapeSpec], _Shapes()]
+    """A solid, or a list that is united."""
 
 
 class Mould(Spec):
     material: Name
+    """Sand or metal."""
     shape: Literal["box", "cylinder"] = "box"
+    """Of the mould's outside."""
     thickness: Length | None = None
+    """Around the metal. Default: five moduli of the casting."""
     bottom: Distance | None = None
+    """The thickness of the base. Default: `thickness`."""
     initial_temperature: Temperature = ZERO_CELSIUS + 20
+    """Also of sleeves, chills and cores."""
 
 
 class CastingGeometry(GeometrySpec):
     type: Literal["casting"]
+    """A casting, with its rigging and a mould built around it. z is up."""
     material: Name
+    """Of the casting, risers and necks."""
     pouring_temperature: Temperature
+    """Of all the metal at the start."""
     casting: Annotated[list[ShapeSpec], _Shapes()] = []
+    """A solid, or a list that is united. It may be left out, to study a riser alone."""
     risers: list[Riser] = []
+    """The risers, each with its neck, sleeve and topping."""
     chills: list[Insert] = []
+    """A chill gives way to the metal."""
     cores: list[Insert] = []
+    """A core displaces metal."""
     mould: Mould
+    """What surrounds the metal."""
     axisymmetric: Flag = False
+    """Every part is round about the z axis, and positions are radius and height."""
     resolution: Factor = 1.0
+    """Divides every cell's size."""
     mesh_size: Length | None = None
+    """Of the cells at the metal's surface. Default: 0.35 of the casting's modulus, or 0.1 if
+    axisymmetric."""
 
     def inserts(self, key: Literal["chills", "cores"]) -> dict[str, tuple[str, Insert]]:
         """By their keys, each with the name of its region."""

@@ -15,15 +15,22 @@ from fem_caster.errors import Problem
 
 class Layer(Spec):
     name: Name
+    """Of its region."""
     thickness: Length
+    """Of the layer."""
     cells: Count = 50
+    """Across the layer."""
 
 
 class Layers(GeometrySpec):
     type: Literal["layers"]
+    """Layers in one dimension, between the faces `start` and `end`."""
     shape: Literal["plane", "cylinder", "sphere"] = "plane"
+    """Flat layers, or shells from the inside out."""
     inner_radius: Distance = 0.0
+    """Of a cylinder or sphere. At zero there is no face `start`."""
     layers: list[Layer]
+    """In order from `start`."""
 
     def names(self) -> tuple[list[str], list[str]]:
         has_start = self.shape == "plane" or self.inner_radius > 0
@@ -46,13 +53,19 @@ _ELEMENTS = {2: ("quadrilateral", "triangle"), 3: ("hexahedron", "tetrahedron", 
 
 class Box(GeometrySpec):
     type: Literal["box"]
+    """A rectangle or a block: the region `body`, with the faces `xmin` to `zmax`."""
     size: list[Length]
+    """Two or three lengths."""
     cells: list[Count] | None = None
+    """Along each side. Default: 80 in 2D, 30 in 3D."""
     element: Literal["quadrilateral", "triangle", "hexahedron", "tetrahedron", "prism"] | None = (
         None
     )
+    """The cells' shape. Default: quadrilateral or hexahedron."""
     axisymmetric: Flag = False
+    """In 2D, x is the radius and the axis is along y."""
     inner_radius: Distance = 0.0
+    """Of a hollow axisymmetric body."""
 
     @property
     def cell_type(self) -> str:

@@ -92,8 +92,11 @@ class FaceBox(Spec):
     """The part of the surface that lies within these spans."""
 
     x: Span | None = None
+    """The position or span in x within which facets wholly lie. Default: any."""
     y: Span | None = None
+    """The same in y. Default: any."""
     z: Span | None = None
+    """The same in z. Default: any."""
 
     def spans(self) -> dict[int, tuple[float, float]]:
         return {axis: span for axis, span in enumerate((self.x, self.y, self.z)) if span}
@@ -105,15 +108,25 @@ class FaceBox(Spec):
 
 class GeometryFile(GeometrySpec):
     type: Literal["file"]
+    """A CAD file, an STL surface, a Gmsh script or a finished mesh."""
     path: GeometryPath
+    """Relative to the case file. Its extension alone decides how it is read."""
     unit: LengthUnit | None = None
-    """Metres in one unit of the file."""
+    """The unit that the file was drawn in. It overrides one that the file states. Default: the
+    file's own."""
     axisymmetric: Flag = False
+    """The file is a 2D half section: x is the radius and the axis is along y."""
     mesh_size: Length | None = None
+    """The cell size to aim for, in CAD, STL and `.geo` files. Default: by the body's size."""
     parameters: dict[Name, Annotated[float | str, _Parameter()]] = {}
+    """Values for a `.geo` script: numbers, lengths or text."""
     groups: list[Name] | None = None
+    """The groups to use. Others are ignored, and where two overlap the earlier one wins. Default:
+    all."""
     labels: Name | None = None
+    """The cell array that holds the groups in a VTU or XDMF file."""
     faces: dict[Name, FaceBox] = {}
+    """Faces made of the outer facets within given spans. They win over the file's groups."""
 
     @property
     def format(self) -> str:

@@ -42,13 +42,22 @@ def _two_ends(value: Any) -> Any:
 
 class PropertyKeys(Spec):
     density: Annotated[Property, ByPhase(units.DENSITY)] | None = None
+    """Mass per volume."""
     specific_heat: Annotated[Property, ByPhase(units.SPECIFIC_HEAT)] | None = None
+    """Heat capacity per mass."""
     enthalpy: Annotated[Property, Enthalpy()] | None = None
+    """Per mass against temperature, in place of `specific_heat`."""
     conductivity: Annotated[Property, ByPhase(units.CONDUCTIVITY)] | None = None
+    """Thermal conductivity."""
     latent_heat: LatentHeat | None = None
+    """Of freezing. It comes with `solidus` and `liquidus`."""
     solidus: Temperature | None = None
+    """Where the last liquid freezes."""
     liquidus: Temperature | None = None
+    """Where freezing begins. It may equal the solidus."""
     liquid_fraction: FractionCurve | None = None
+    """Against temperature. An inherited one is stretched to a new solidus or liquidus. Default:
+    linear."""
 
     def layer(self) -> Layer:
         """The keys that are given, with the enthalpy as the specific heat that it was read into."""
@@ -63,14 +72,23 @@ class MaterialSpec(PropertyKeys):
     """The property keys hold only what the case itself gives; `material()` has the whole."""
 
     library: str | None = None
+    """The name of an entry of the library to start from."""
     composition: Annotated[dict[str, float], WeightPerCent()] | None = None
+    """Elements of a steel in weight per cent, or like `N = "80 ppm"`. `C` is required."""
     cooling_rate: CoolingRate | None = None
+    """While a steel of that composition freezes. Default: `"1 K/s"`."""
     table: Annotated[dict[str, Any], PropertyTable()] | None = None
+    """A file with several properties against temperature."""
     service_temperature: Temperature | None = None
+    """A run that gets hotter warns."""
     valid_between: Annotated[list[Temperature], BeforeValidator(_two_ends)] | None = None
+    """Two temperatures. A run that leaves them warns."""
     price: Annotated[float, Quantity(units.PRICE, NOT_NEGATIVE)] | None = None
+    """Per kg, in any currency. The library has no prices."""
     description: str = ""
+    """A few words on what it is."""
     source: str = ""
+    """Where the data come from. The report prints it."""
 
     @model_validator(mode="before")
     @classmethod

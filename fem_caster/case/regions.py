@@ -24,26 +24,39 @@ Moment = Annotated[float, Quantity(units.TIME, NOT_NEGATIVE)]
 
 class Exothermic(Spec):
     ignition_temperature: Temperature
+    """Each place ignites when it gets this hot."""
     heat: Annotated[float, Quantity(units.SPECIFIC_ENERGY, POSITIVE)]
+    """What burning gives off."""
     burn_time: Duration
+    """Over which each place gives its heat evenly."""
 
 
 class Gap(Spec):
     """The region is a thin, clear gap, across which its two grey walls radiate."""
 
     width: Length
+    """Of the gap, from wall to wall."""
     emissivity: Greyness
+    """Of both walls."""
 
 
 class RegionSpec(Spec):
     material: Name
+    """An entry of the library or of `[materials]`."""
     initial_temperature: Temperature | None = None
+    """A transient run needs it. In a steady one it is only a first guess."""
     exothermic: Exothermic | None = None
+    """Makes the region burn."""
     well_mixed: Flag = False
+    """Keeps the region at one temperature, like a stirred cargo."""
     gap: Gap | None = None
+    """Makes the region a thin, clear gap, across which its walls radiate."""
     poured_at: Moment | None = None
+    """When the region arrives. Default: it is there from the start."""
     removed_at: Duration | None = None
+    """When the region is taken away. Default: never."""
     while_absent: ConditionSpec | None = None
+    """The condition on the surface that it would cover. Default: insulated."""
 
     @property
     def comes_or_goes(self) -> bool:

@@ -44,7 +44,10 @@ def schedule_of(value: float) -> Curve:
 
 class StrandTimeSpec(Spec):
     end: Duration
+    """The length of the run."""
     step: Duration | None = None
+    """The longest time between two readings of the cooling laws. Default: 1 s over
+    `strand.mesh.resolution`."""
 
     def problems(self) -> Iterator[Problem]:
         if self.end / (self.step or 1.0) > 1e7:

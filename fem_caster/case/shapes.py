@@ -29,6 +29,7 @@ Point = Annotated[list[Position], AfterValidator(_three)]
 
 class ShapeSpec(Spec):
     at: Point = [0.0, 0.0, 0.0]
+    """The middle of its base, or where a file's origin goes."""
 
     @property
     def is_round_about_axis(self) -> bool:
@@ -37,16 +38,24 @@ class ShapeSpec(Spec):
 
 class Block(ShapeSpec):
     shape: Literal["block", "plate"]
+    """A block with its edges along the axes."""
     size: Annotated[list[Length], AfterValidator(_three)]
+    """Three lengths: along x, y and z."""
 
 
 class Cylinder(ShapeSpec):
     shape: Literal["cylinder"]
+    """A cylinder, which may be tapered or hollow."""
     diameter: Length
+    """At its base."""
     height: Length
+    """Along its axis."""
     top_diameter: Length | None = None
+    """Makes it a taper. Default: `diameter`."""
     bore: Distance = 0.0
+    """The diameter of a hole along its axis."""
     axis: Literal["x", "y", "z"] = "z"
+    """The direction from its base to its top."""
 
     @property
     def is_round_about_axis(self) -> bool:
@@ -59,7 +68,9 @@ class Cylinder(ShapeSpec):
 
 class Sphere(ShapeSpec):
     shape: Literal["sphere"]
+    """A ball."""
     diameter: Length
+    """Of the ball."""
 
     @property
     def is_round_about_axis(self) -> bool:
@@ -70,9 +81,13 @@ class FileShape(ShapeSpec):
     """`at` is where the file's origin goes."""
 
     shape: Literal["file"]
+    """A solid from a file."""
     path: GeometryPath
+    """A STEP, IGES, BREP or STL file."""
     unit: LengthUnit | None = None
+    """The unit that the file was drawn in. Default: the file's own."""
     up: Literal["x", "y", "z", "-x", "-y", "-z"] = "z"
+    """The file's axis that is to point up."""
 
     def problems(self) -> Iterator[Problem]:
         if format_of(self.path) not in ("STL", *CAD_FORMATS):

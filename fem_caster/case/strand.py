@@ -40,13 +40,18 @@ FORWARDS = Range(0, rule="be greater than zero, or zero for a stop in a schedule
 
 class Rectangle(Spec):
     shape: Literal["rectangle"]
+    """A billet, bloom or slab."""
     width: Length
+    """Of the inner face."""
     thickness: Length
+    """From the inner face to the outer."""
 
 
 class Round(Spec):
     shape: Literal["round"]
+    """A round, whose faces are its quarters."""
     diameter: Length
+    """Of the section."""
 
     @property
     def width(self) -> float:
@@ -59,8 +64,11 @@ class Round(Spec):
 
 class StrandMeshSpec(Spec):
     resolution: Factor = 1.0
+    """Multiplies the number of cells in every direction."""
     symmetry: Literal["auto", "none"] = "auto"
+    """`"auto"` solves a half or a quarter where the cooling allows."""
     details: Literal["probes", "all"] = "probes"
+    """Where planes follow single nozzles and rolls: just above each surface probe, or all along."""
 
     def problems(self) -> Iterator[Problem]:
         if not 0.1 <= self.resolution <= 16:
@@ -69,22 +77,40 @@ class StrandMeshSpec(Spec):
 
 class StrandSpec(Spec):
     model: Literal["3d", "slice"] = "3d"
+    """The whole strand, or one section marched down it in about a second."""
     section: Annotated[Rectangle | Round, OneOf("shape", {"rectangle": Rectangle, "round": Round})]
+    """The strand's cross-section."""
     radius: Length | None = None
+    """Of the outer face. The arc runs down to the horizontal; the rest is straight. Default: a
+    straight machine."""
     vertical_length: Distance = 0.0
+    """A vertical stretch before the arc."""
     arc_above_axis: Distance = 0.0
+    """For a curved mould, the length of arc above the level of the arc's centre."""
     length: Length
+    """From the mould's top to the cut end, along the centre line."""
     straightener: Length | None = None
+    """The distance at which its temperatures are read. Default: the arc's end."""
     material: Name
+    """A material that freezes."""
     speed: Annotated[float, OverTime(units.SPEED, FORWARDS)]
+    """Of the centre line. In time it may fall to zero, but not at 0 s."""
     pouring_temperature: Annotated[float, OverTime(units.TEMPERATURE, PHYSICAL_TEMPERATURE)]
+    """Of the steel at the meniscus."""
     stirring: Factor = 1.0
+    """Multiplies the liquid's conductivity, to stand for flow in the pool. 4 to 8 is usual."""
     mould: MouldSpec
+    """Its heat is given by a condition, or by one of `water`, `flux` and `resistances`."""
     spray: Spray = NozakiSpec.model_construct()
+    """The law that turns spray water into cooling. Default: Nozaki's."""
     zones: list[ZoneSpec] = []
+    """They lie below the mould, and do not overlap on any face."""
     rolls: list[RollsSpec] = []
+    """Each table gives one roll for every row and face."""
     air: AirSpec | None = None
+    """The condition everywhere else. Default: insulated, with a warning."""
     mesh: StrandMeshSpec = StrandMeshSpec.model_construct()
+    """How finely the strand is divided."""
 
     @property
     def straightener_distance(self) -> float | None:
@@ -215,6 +241,7 @@ def _lacks_ambient(spec: ConditionSpec) -> bool:
 
 class StrandProbe(Spec):
     distance: Distance
+    """From the mould's top."""
     at: Literal[
         "centre",
         "inner",
@@ -229,13 +256,19 @@ class StrandProbe(Spec):
         "outer_corner_left",
         "outer_corner_right",
     ]
+    """The place in the section. The side and the corners are the right ones, unless `_left` is
+    added. A round's corners lie at 45°."""
     measured: Temperature | None = None
+    """A reading to compare and calibrate with."""
 
 
 class StrandCase(CaseSpec):
     strand: StrandSpec
+    """A continuous caster, in place of geometry, regions and boundaries."""
     probes: dict[Name, StrandProbe] = {}
+    """Places whose temperature is reported."""
     time: StrandTimeSpec | None = None
+    """Makes the run transient, from the steady state of the values at 0 s. Default: steady."""
 
     def problems(self) -> Iterator[Problem]:
         strand = self.strand

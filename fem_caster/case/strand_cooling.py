@@ -27,15 +27,26 @@ class AirSpec(FacedCondition):
 
 class ZoneSpec(FacedCondition):
     name: Name
+    """Of the zone, in results and in included files."""
     start: Distance
+    """From the mould's top."""
     end: Length
+    """From the mould's top."""
     faces: Faces = ALL_FACES
+    """The others are left to other zones, or to the air. Default: all."""
     flow: Annotated[float, OverTime(units.FLOW, NOT_NEGATIVE)] | None = None
+    """The circuit's water, which divides among its nozzles by their ratings. Without nozzles it is
+    spread evenly."""
     pressure: Annotated[float, OverTime(PRESSURE, NOT_NEGATIVE)] | None = None
+    """At the nozzles, in place of `flow`."""
     least_pressure: Pressure = 0.0
+    """Below it the circuit is off, and the run warns."""
     nozzles: list[NozzlesSpec] = []
+    """Each table gives one nozzle for every row, face and offset."""
     spray: Spray | None = None
+    """A law for this zone. Default: `[strand.spray]`."""
     spray_factor: Factor = 1.0
+    """Multiplies the h of this zone's sprays."""
 
     @property
     def is_sprayed(self) -> bool:

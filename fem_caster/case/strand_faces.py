@@ -39,10 +39,15 @@ class FaceCondition(ConditionSpec):
 
 class ByFace(Spec):
     inner: FaceCondition | None = None
+    """On the face towards the arc's centre."""
     outer: FaceCondition | None = None
+    """On the face away from the arc's centre."""
     side: FaceCondition | None = None
+    """On both left and right."""
     left: FaceCondition | None = None
+    """On the left, looking downstream with the inner face on top."""
     right: FaceCondition | None = None
+    """On the right, looking the same way."""
 
     def problems(self) -> Iterator[Problem]:
         if not any(own and own.model_fields_set for _, own in self):
@@ -51,6 +56,7 @@ class ByFace(Spec):
 
 class FacedCondition(ConditionSpec):
     on: ByFace | None = None
+    """Keys of a condition that replace the part's own on one face."""
 
     def layers(self, face: str) -> list[ConditionSpec]:
         """Its own keys, then those that replace them on this face."""

@@ -37,10 +37,13 @@ _DWELL_TIMES = np.r_[0.0, np.geomspace(1e-5, 1e4, 4000)]
 
 class MouldWater(Spec):
     flow: Annotated[float, OverTime(units.FLOW, NOT_NEGATIVE)]
+    """Through the mould."""
     inlet: LoggedTemperature
+    """The water's temperature as it enters."""
     outlet: LoggedTemperature
+    """The water's temperature as it leaves."""
     speed: Speed | None = None
-    """At which it was logged."""
+    """The casting speed at which it was logged. Default: the case's."""
 
     @property
     def is_logged(self) -> bool:
@@ -65,11 +68,17 @@ class MouldWater(Spec):
 
 class WeightsSpec(Spec):
     distances: list[Distance]
+    """From the mould's top. Each other list has a weight for each of them."""
     inner: list[Weight]
+    """At the middle of the inner face."""
     inner_corner: list[Weight]
+    """At the inner face's corners."""
     side: list[Weight]
+    """At the middle of the sides."""
     outer_corner: list[Weight]
+    """At the outer face's corners."""
     outer: list[Weight]
+    """At the middle of the outer face."""
 
     def weights(self) -> MouldWeights:
         columns = [getattr(self, place) for place in PLACES]
@@ -102,8 +111,11 @@ class DwellLaw(Spec):
 
 class SquareRootLaw(DwellLaw):
     law: Literal["square_root"]
+    """q = A − B √t, with t the seconds that the steel has spent in the mould."""
     initial: Flux
+    """The flux A at the meniscus."""
     decline: Flux
+    """B, written as a heat flux."""
 
     def at(self, time: Floats) -> Floats:
         return self.initial - self.decline * np.sqrt(time)
@@ -111,13 +123,18 @@ class SquareRootLaw(DwellLaw):
 
 class Decay(Spec):
     amplitude: Flux
+    """The term's flux A at the meniscus."""
     time_constant: Duration
+    """The time τ in which it falls by a factor of e."""
 
 
 class ExponentialLaw(DwellLaw):
     law: Literal["exponential"]
+    """q = Σ A exp(−t/τ) + C, with t the time that the steel has spent in the mould."""
     terms: list[Decay]
+    """The terms of the sum."""
     constant: Flux = 0.0
+    """The flux C that remains."""
 
     def at(self, time: Floats) -> Floats:
         decays = (term.amplitude * np.exp(-time / term.time_constant) for term in self.terms)
@@ -126,7 +143,9 @@ class ExponentialLaw(DwellLaw):
 
 class PolynomialLaw(DwellLaw):
     law: Literal["polynomial"]
+    """q = c₀ + c₁ t + …, with t the seconds that the steel has spent in the mould."""
     coefficients: list[Flux]
+    """From c₀ up, each written as a heat flux."""
 
     def at(self, time: Floats) -> Floats:
         return np.polyval(self.coefficients[::-1], time)
@@ -134,7 +153,9 @@ class PolynomialLaw(DwellLaw):
 
 class TableLaw(DwellLaw):
     law: Literal["table"]
+    """Linear between points."""
     values: Annotated[Curve, Varying(units.HEAT_FLUX, NOT_NEGATIVE, "time")]
+    """Against the time that the steel has spent in the mould."""
 
     def curve(self) -> Curve:
         return self.values
@@ -153,15 +174,22 @@ _DWELL_LAWS: dict[str, type[Spec]] = {
 
 class WallLayer(Spec):
     thickness: Annotated[Curve, Varying(units.LENGTH, NOT_NEGATIVE, "distance", "time")]
+    """Of the layer. Time is that which the steel has spent in the mould."""
     conductivity: Annotated[float, Quantity(units.CONDUCTIVITY, POSITIVE)]
+    """Of the layer. Radiation across a gap belongs in it."""
 
 
 class Resistances(Spec):
     water_temperature: Temperature
+    """Of the cooling water."""
     water_htc: Annotated[float, Quantity(units.HTC, POSITIVE)]
+    """Between the water and the copper."""
     copper: WallLayer
+    """The mould's wall."""
     slag: WallLayer | None = None
+    """The film of slag."""
     gap: WallLayer | None = None
+    """The gas between the shell and the wall."""
 
     def problems(self) -> Iterator[Problem]:
         yield from not_liquid(self, "water_temperature")
@@ -169,12 +197,20 @@ class Resistances(Spec):
 
 class MouldSpec(FacedCondition):
     length: Length
+    """From the mould's top to its exit."""
     meniscus: Distance = 0.0
+    """From the mould's top. The steel starts here."""
     water: MouldWater | None = None
+    """The mould removes the heat that this water takes up (IAPWS-IF97)."""
     flux: Annotated[DwellLaw, OneOf("law", _DWELL_LAWS)] | None = None
+    """A heat flux against the time that the steel has spent in the mould."""
     resistances: Resistances | None = None
+    """Water film, copper, slag and gas gap in series."""
     weights: WeightsSpec | None = None
+    """How the heat of `water` or `flux` is spread over the wall. Default: for `water`, those
+    measured by Klimeš (2014)."""
     factor: Annotated[float, OverTime(units.FRACTION, NOT_NEGATIVE)] = 1.0
+    """Multiplies the mould's heat flux, whatever its form."""
 
     def problems(self) -> Iterator[Problem]:
         if self.meniscus >= self.length:

@@ -62,9 +62,13 @@ Stretch = Annotated[
 
 class RowsSpec(Spec):
     at: Annotated[list[Distance], BeforeValidator(_listed)] = []
+    """A distance from the mould's top, or a list of them."""
     rows: Count | None = None
+    """In place of `at`: so many rows, each in the middle of an equal share of a stretch."""
     start: Distance | None = None
+    """Of that stretch. Default: for nozzles, the zone's."""
     end: Length | None = None
+    """Of that stretch. Default: for nozzles, the zone's."""
 
     def distances(self, start: float = 0.0, end: float = 0.0) -> Floats:
         """As listed, or each row in the middle of an equal share of the stretch."""
@@ -88,16 +92,27 @@ class NozzlesSpec(RowsSpec):
     """One nozzle for each row, face and offset."""
 
     faces: Faces | None = None
+    """The faces that have these nozzles. Default: the zone's."""
     offsets: Annotated[list[Position], BeforeValidator(_listed)] = [0.0]
+    """From the middle of the face: to the right, or on a side towards the inner face."""
     kind: Literal["full_cone", "flat"] = "full_cone"
+    """A cone, or a flat fan across the face."""
     angle: Annotated[float, ConeAngle()]
+    """The cone's or the fan's whole angle."""
     depth_angle: Annotated[float, ConeAngle()] | None = None
+    """A flat spray's angle along the strand. Default: `"15 deg"`, assumed."""
     stand_off: Length
+    """From the nozzle to the face."""
     stretch: Stretch = 1.0
+    """Makes the footprint a split normal, this many times wider downstream."""
     stretch_across: Stretch = 1.0
+    """The same towards positive offsets."""
     rated_flow: Annotated[float, Quantity(units.FLOW, POSITIVE)]
+    """Of one nozzle, from the catalogue."""
     rated_pressure: Annotated[float, Quantity(PRESSURE, POSITIVE)]
+    """At which it passes its rated flow."""
     map: Annotated[SprayMap, MapFile()] | None = None
+    """This nozzle's own measured map. Default: the law's."""
 
     @property
     def discharge(self) -> float:
@@ -129,21 +144,32 @@ class RollLoss(Spec):
     """What a roll of this size gives to its surroundings."""
 
     diameter: Length
+    """Of the roll."""
     length: Length
+    """Of the roll."""
     htc: Htc
+    """From the roll to the air."""
     emissivity: Annotated[float, Quantity(units.FRACTION, ZERO_TO_ONE)] = 0.0
+    """Of the roll."""
     ambient: Temperature
+    """Of the air around the roll."""
 
 
 class RollsSpec(RowsSpec):
     """One roll for each row and face."""
 
     faces: Faces = ("inner", "outer")
+    """The faces that have these rolls."""
     contact_length: ContactLength
+    """Of the strip of contact, along the strand."""
     contact_width: Length | None = None
+    """Of the strip, across the face. A round section needs it. Default: the face's."""
     temperature: Temperature
+    """Of the roll."""
     contact_htc: Htc | None = None
+    """The strip loses h (T − T_roll)."""
     loss: RollLoss | None = None
+    """In place of `contact_htc`, the strip gives up what the roll loses to the air."""
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()

@@ -35,7 +35,9 @@ def not_liquid(spec: Spec, *keys: str) -> Iterator[Problem]:
 
 class SpraySpec(Spec):
     water_temperature: Temperature | None = None
+    """Of the spray water. Default: `"25 degC"`."""
     factor: Factor = 1.0
+    """Multiplies the law's h."""
 
     def problems(self) -> Iterator[Problem]:
         yield from not_liquid(self, "water_temperature")
@@ -43,12 +45,16 @@ class SpraySpec(Spec):
 
 class MapSpec(SpraySpec):
     law: Literal["map"]
+    """Measured coefficients."""
     map: Annotated[SprayMap, MapFile()] | None = None
+    """The table, for nozzles and circuits with none of their own."""
 
 
 class CorrelationSpec(SpraySpec):
     valid_water_flux: list[WaterFlux] | None = None
+    """Two values. A run outside them warns. Default: the law's range."""
     valid_between: list[Temperature] | None = None
+    """Two surface temperatures. A run outside them warns. Default: the law's range."""
 
     def spray_law(self) -> SprayLaw:
         raise NotImplementedError
@@ -70,7 +76,9 @@ class CorrelationSpec(SpraySpec):
 
 class NozakiSpec(CorrelationSpec):
     law: Literal["nozaki"] = "nozaki"
+    """h = 1570 W^0.55 (1 − 0.0075 T_water) / α, with W in l/(m²·s) and T in °C."""
     machine_factor: Factor = Nozaki.machine_factor
+    """The divisor α."""
 
     def spray_law(self) -> SprayLaw:
         return Nozaki(self.machine_factor)
@@ -78,10 +86,15 @@ class NozakiSpec(CorrelationSpec):
 
 class PowerLawSpec(CorrelationSpec):
     law: Literal["power"]
+    """h = A W^B T_s^C (1 − D T_water), with W in l/(m²·s) and T in °C."""
     coefficient: Annotated[float, Quantity(units.HTC, NOT_NEGATIVE)]
+    """The factor A."""
     exponent: Factor
+    """The power B of the water flux."""
     surface_exponent: SurfaceExponent = 0.0
+    """The power C of the surface temperature."""
     water_coefficient: WaterCoefficient = 0.0
+    """D, by which warmer water cools less."""
 
     def spray_law(self) -> SprayLaw:
         return PowerLaw(
@@ -91,6 +104,7 @@ class PowerLawSpec(CorrelationSpec):
 
 class WendelstorfSpec(CorrelationSpec):
     law: Literal["wendelstorf"]
+    """The law of Wendelstorf, Spitzer and Wendelstorf (2008), with its Leidenfrost point."""
 
     def spray_law(self) -> SprayLaw:
         return Wendelstorf()

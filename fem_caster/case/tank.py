@@ -33,20 +33,27 @@ YEAR = 365.25 * 86400
 
 class WallLayer(Spec):
     name: Name
+    """Of its region. Layers of one name are one region."""
     material: Name
+    """What it is made of."""
     thickness: Length
+    """Of the layer."""
 
 
 class Bar(Spec):
     width: Length
+    """Of the flat section."""
     thickness: Length
+    """Of the flat section."""
 
 
 class Strut(Bar):
     """A flat bar from the wall's first layer to its last, where it may carry a flat ring."""
 
     material: Name
+    """Of the bar and its ring."""
     ring: Bar | None = None
+    """A band under the cover, along the bar's width."""
 
     def misfits(self, layers: list[WallLayer], spacing: list[float]) -> Iterator[Problem]:
         if len(layers) < 3:
@@ -63,10 +70,16 @@ class Strut(Bar):
 
 class Bridge(Strut):
     name: Name
+    """Of these bridges, in the results."""
     count: Count
+    """How many the tank has."""
     model: Literal["3d", "hand"] = "3d"
+    """One bridge solved in its share of the wall; or count × section × ∫k dT / length, from the
+    cargo to the air."""
     length: Length | None = None
+    """For the hand estimate. Default: that of the layers between."""
     spacing: list[Length] | None = None
+    """Two lengths: along the bar's width, and across it. Default: a square share of the barrel."""
 
     def problems(self) -> Iterator[Problem]:
         if self.model == "3d" and self.length:
@@ -94,11 +107,17 @@ class BridgedWall(GeometrySpec):
     """The part of a flat wall that falls to one bridge."""
 
     type: Literal["bridged_wall"]
+    """The part of a flat wall that falls to one bridge, between `inside` and `outside`."""
     layers: list[WallLayer]
+    """From the inside."""
     bridge: Strut
+    """A flat bar from the first layer to the last."""
     spacing: list[Length]
+    """Two lengths: along the bar's width, and across it."""
     initial_temperature: Temperature = 293.15
+    """Of the whole wall."""
     resolution: Factor = 1.0
+    """Divides every cell's size."""
 
     def own_regions(self) -> list[tuple[str, str, RegionSpec]]:
         start = self.initial_temperature
@@ -120,22 +139,34 @@ class BridgedWall(GeometrySpec):
 
 class Cargo(Spec):
     material: Name
+    """What the tank carries."""
     temperature: Temperature
+    """When loaded."""
 
 
 class Tank(GeometrySpec):
     """A full, round tank. Layers are listed from the inside."""
 
     type: Literal["tank"]
+    """A full, round, insulated tank."""
     diameter: Length
+    """Inside the barrel."""
     length: Length
+    """Of the barrel, without its ends."""
     cargo: Cargo
+    """It fills the tank, and is well mixed."""
     barrel: list[WallLayer]
+    """The layers of its wall, from the inside."""
     ends: list[WallLayer] | None = None
+    """The layers of its two ends. With none, only the barrel loses heat."""
     end_depth: Length | None = None
+    """Of each ellipsoidal end. Default: a quarter of the diameter."""
     bridges: list[Bridge] = []
+    """Flat bars from the barrel's first layer to its last."""
     wall_temperature: Temperature | None = None
+    """Of the layers when the trip starts. Default: the steady state."""
     resolution: Factor = 1.0
+    """Divides every cell's size, also in the bridges."""
 
     def own_regions(self) -> list[tuple[str, str, RegionSpec]]:
         cargo = RegionSpec.model_construct(
@@ -199,10 +230,13 @@ class PaybackSpec(Spec):
     heat_price: Annotated[
         float, Quantity(Kind("price per kWh, as a plain number", "", "2"), POSITIVE)
     ]
+    """Per kWh, in the currency of the materials' `price`."""
     yearly_use: Annotated[float, Quantity(units.TIME, Range(0, YEAR, False, "be within a year"))]
+    """The time in a year at the steady loss."""
     life: Duration
+    """Over which the materials' cost is spread, without interest."""
     against: list[WallLayer] = []
-    """Layers of the tank to compare with, in place of those of the same name."""
+    """Layers that replace those of the same name, to make the tank to compare with."""
 
 
 def tank_problems(

@@ -15,9 +15,13 @@ LONGEST_FREEZING = 1e7
 
 class CycleSpec(Spec):
     period: Duration
+    """The length of one cycle."""
     opens_at: Duration | None = None
+    """From this time in each cycle, `while_open` replaces a face's condition."""
     within: TemperatureDifference = 0.1
+    """The run ends when the mould is this near its periodic state."""
     max_cycles: Count = 60
+    """The run fails after so many."""
 
     def problems(self) -> Iterator[Problem]:
         if self.opens_at and self.opens_at >= self.period:
@@ -26,11 +30,17 @@ class CycleSpec(Spec):
 
 class TimeSpec(Spec):
     end: Duration | None = None
+    """How long to run."""
     until: Literal["frozen"] | None = None
+    """Stops once all is solid, at `end` at the latest."""
     cycle: CycleSpec | None = None
+    """Repeats the run until it is periodic."""
     step: Duration | None = None
+    """A fixed step. It is still cut where Newton's method fails. Default: chosen by the error."""
     tolerance: Factor = 1e-4
+    """The error allowed in a chosen step."""
     frames: Annotated[int, Field(strict=True, ge=0)] = 10
+    """The number of intervals at which fields are kept; about that many in a run until frozen."""
 
     @property
     def latest(self) -> float:

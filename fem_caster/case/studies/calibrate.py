@@ -30,8 +30,11 @@ class RunSpec(Spec):
     """A further measured run: another case file, or this case, with some values changed."""
 
     name: Name | None = None
+    """Of the run, in the results."""
     file: Name | None = None
+    """Another case file. Default: this case."""
     values: Changes = {}
+    """Values to change in that case."""
 
     def case(self, base: "Case") -> "Case":
         return (base.beside(self.file) if self.file else base).with_values(self.values)
@@ -45,13 +48,22 @@ class CalibrateSpec(StudySpec):
     table = "calibrate"
 
     parameters: Variables
+    """Ranges by case key. The fit starts from the case's values, or from mid-range where it has
+    none."""
     runs: list[RunSpec] = []
+    """Further measured runs that share the parameters."""
     uncertainty: Annotated[
         float | dict[str, float] | None, _Uncertainty(units.TEMPERATURE_DIFFERENCE, POSITIVE)
     ] = None
+    """One standard deviation of a reading, or a table of them by probe. Readings are weighted by
+    it. Default: from the residuals."""
     confidence: Annotated[float, Quantity(units.FRACTION, _LEVELS)] = 0.95
+    """Of the intervals."""
     finer: Changes = {}
+    """Values that make a finer model. It is run once at the optimum, and the intervals then allow
+    for the mesh."""
     max_iterations: Count = 40
+    """Of the least-squares search."""
 
     def other_cases(self, base: "Case") -> list["Case"]:
         return [run.case(base) for run in self.runs]

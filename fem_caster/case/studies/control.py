@@ -34,11 +34,17 @@ FLOW_RATE = Kind("change of flow", "m^3/s^2", "10 l/min/s")
 
 class CircuitSpec(Spec):
     most_flow: Annotated[float, Quantity(units.FLOW, POSITIVE)]
+    """All that the circuit can give."""
     least_flow: Flow = 0.0
+    """A circuit is off, or at least this. Default: the flow at `least_pressure`."""
     rate: Annotated[float, Quantity(FLOW_RATE, POSITIVE)] | None = None
+    """The fastest change of flow. The jump between off and least is exempt."""
     set_point: Temperature | None = None
+    """For the mean along the middle of the circuit's face. Default: the first steady state's."""
     weight: Factor = 1.0
+    """Of its squared deviation: a heavier circuit gives way less."""
     effective_speed_weight: Annotated[float, Quantity(units.FRACTION, ZERO_TO_ONE)] = 0.5
+    """ψ, for the baseline by effective speed."""
 
     def least_in(self, zone: ZoneSpec) -> float:
         return max(self.least_flow, zone.least_flow)
@@ -68,44 +74,67 @@ class Window(Spec):
 
 class LengthWindow(Window):
     min: Length | None = None
+    """The least length allowed."""
     max: Length | None = None
+    """The greatest length allowed."""
 
 
 class TemperatureWindow(Window):
     min: Temperature | None = None
+    """The lowest temperature allowed."""
     max: Temperature | None = None
+    """The highest temperature allowed."""
 
 
 class LimitsSpec(Spec):
     metallurgical_length: LengthWindow | None = None
+    """Where the liquid pool may end."""
     straightener_temperature: TemperatureWindow | None = None
+    """On the inner face."""
     defend_lost: Flag = False
+    """Shuts off the sprays for as long as a `min` limit is lost."""
 
 
 class FeedbackSpec(Spec):
     pyrometers: list[Name]
+    """The probes that correct the model."""
     noise: TemperatureDifference = 10.0
+    """The scatter of one reading."""
 
 
 class PlantSpec(Spec):
     """How the simulated strand differs from the case that the controller is given."""
 
     spray_factor: Factor = 1.0
+    """Multiplies the simulated strand's sprays, without the controller's knowledge."""
 
 
 class ControlSpec(StudySpec):
     table: ClassVar[str] = "control"
 
     circuits: dict[Name, CircuitSpec]
+    """The sprayed zones to control, by name. A zone's own `flow` is the one at the start."""
     limits: LimitsSpec = LimitsSpec.model_construct()
+    """Hard limits, to which set-points give way."""
     interval: Duration = 30.0
+    """Between plans. An unexpected 3 % in speed or mould cooling, or 5 K in pouring, brings the
+    next one forward."""
     sample: Duration = 5.0
+    """Between readings, and between changes of flow, for the baselines too."""
     horizon: Duration | None = None
+    """How far a plan looks ahead. Default: the steel's time from the mould to the furthest limit,
+    and at least four intervals."""
     planned: Flag = False
+    """Whether the controller knows the schedule of `strand.speed`. It drops the schedule while the
+    measured speed is 3 % off it."""
     time_limit: Duration | None = None
+    """A step that takes longer on the clock falls back on safe flows. Default: `interval`."""
     resolution: Factor = 0.3
+    """Of the controller's own model. It must be under `strand.mesh.resolution`."""
     feedback: FeedbackSpec | None = None
+    """Corrects the model by pyrometers."""
     plant: PlantSpec = PlantSpec.model_construct()
+    """How the simulated strand differs from the controller's case."""
 
     @property
     def pyrometers(self) -> list[str]:

@@ -38,8 +38,11 @@ class GoalSpec(Spec):
 
 class LimitSpec(GoalSpec):
     min: Any = None
+    """The least value: a quantity, or a plain number in the unit that the key ends in."""
     max: Any = None
+    """The greatest value, written likewise."""
     equals: Flag | None = None
+    """What a verdict must be. `KEY = true` is short for it."""
 
     def ends(self, key: str) -> tuple[float, float]:
         return (
@@ -58,8 +61,12 @@ class LimitSpec(GoalSpec):
 
 class SetPointSpec(GoalSpec):
     value: Any
+    """A quantity, or a plain number in the unit that the key ends in. `KEY = value` is short for
+    it."""
     within: Any = None
+    """Makes the set-point a limit. It is needed beside an objective."""
     weight: Factor = 1.0
+    """Of its squared deviation."""
 
     def problems_for(self, key: str) -> Iterator[Problem]:
         if problems := list(super().problems_for(key)):

@@ -27,27 +27,48 @@ class BaselineSpec(Spec):
     """A simpler kind of design, whose own optimum the best design is compared with."""
 
     name: Name = "baseline"
+    """Of the baseline, in the report."""
     values: Changes
+    """The case values that make it."""
     variables: Variables
+    """Its own variables. It is optimised for the same aims."""
     max_solves: Count | None = None
+    """For its search. Default: by the variables."""
 
 
 class OptimiseSpec(StudySpec):
     table = "optimise"
 
     variables: Variables
+    """Ranges, lists or catalogues by case key. A range of a value given as pairs varies each point
+    of that curve."""
     minimise: Keys = []
+    """A summary key or a variable's name, or a list. The matches of `*` are added. There are two
+    objectives at most."""
     maximise: Keys = []
+    """The same, for what is to be greatest."""
     set_points: SetPoints = {}
+    """By summary key. With no objective, their weighted RMS deviation is minimised."""
     limits: Limits = {}
+    """By summary key. With `*`, each match must hold."""
     results: Keys = []
+    """Further summary keys to tabulate."""
     method: Literal["auto", "sensitivities", "surrogate"] = "auto"
+    """`"auto"` takes sensitivities for a strand, if they can take the problem, and otherwise the
+    surrogate."""
     max_solves: Count | None = None
+    """For each search. Slopes that are under way are finished. Default: by the variables."""
     batch: Count = 2
+    """Candidates that the surrogate proposes at a time. Raise it to the number of ranks."""
     search_with: Changes = {}
+    """Case values that make a cheaper model to search on. Default: slices, for a strand."""
     confirm_with: Changes | None = None
+    """Case values for the model that checks the optimum; `{}` is the case as written. Default: 3D,
+    for a strand."""
     tabulate: Variables = {}
+    """One case key with a list or counted range: the optimum is found again at each value."""
     baseline: BaselineSpec | None = None
+    """A simpler kind of design to compare with."""
 
     @property
     def objectives(self) -> list[str]:

@@ -20,9 +20,15 @@ class SweepSpec(StudySpec):
     table = "sweep"
 
     vary: Variables
+    """The variables, by case key. A range needs a `count`."""
     combine: Literal["grid", "together", "one_at_a_time"] = "grid"
+    """Every combination; or the first of each list, then the second, and so on; or the case as
+    written, then each value alone."""
     results: list[Name] = []
+    """Summary keys to tabulate; the first 12 are plotted. Default: up to six that change."""
     equivalent: Name | None = None
+    """A summary key. In a grid of amounts and products, `sweep.equivalents` then says how much of
+    each product matches each amount of another, interpolated within the sweep."""
 
     def settings(self) -> list[Values]:
         """Each run's values, by the variables' names."""

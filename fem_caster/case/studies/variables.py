@@ -20,13 +20,20 @@ type Values = dict[str, Any]
 
 class VariableSpec(Spec):
     min: Any = None
+    """The low end of a range, written as the key's own value."""
     max: Any = None
+    """The high end of a range."""
     scale: Literal["linear", "log"] | None = None
+    """How a range is divided. Default: log in a search whose `max` is 10 times a positive `min` or
+    more, else linear."""
     count: Count | None = None
+    """Turns the range into so many values."""
     at: list[Any] | None = None
     """The arguments of a curve, whose value at each is a variable of its own."""
     choices: list[Any] | None = None
+    """Values of any type, in place of a range. `KEY = [a, b]` is short for it."""
     catalogue: Name | None = None
+    """Each material of a group of the library, or of a pattern such as `"board-*"`."""
     keys: list[Name] = []
     """Case keys that all take the value. The variable's own name is then only a label."""
 
