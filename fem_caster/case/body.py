@@ -1,6 +1,6 @@
 """A case for a body at rest: geometry, regions, boundaries, contacts and time."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -125,28 +125,49 @@ class BodyCase(CaseSpec):
             },
         }
 
-    def problems(self) -> Iterator[Problem]:
+    def checks(self) -> Iterator[Iterable[Problem]]:
+        yield self._own_material_problems()
+        yield self._timing_problems()
+        yield self._bond_problems()
+        yield self._tank_problems()
+        yield self._melt_problems()
+        yield self._surface_problems()
+        yield self._contact_problems()
+        yield self._own_name_problems()
+        yield self._probe_problems()
+        yield self._measurement_problems()
         for name, region in self.regions.items():
-            yield from self.material_problems(f"regions.{name}.material", region.material)
-            if self.time and region.initial_temperature is None:
-                yield Problem(
-                    f"regions.{name}.initial_temperature",
-                    'is missing, and [time] needs it. Add initial_temperature = "20 degC"',
-                )
-            if region.exothermic and not self.time:
-                yield Problem(f"regions.{name}.exothermic", "burns out in time. Add [time]")
+            yield self._region_problems(name, region)
+
+    def _region_problems(self, name: str, region: RegionSpec) -> Iterator[Problem]:
+        yield from self.material_problems(f"regions.{name}.material", region.material)
+        if self.time and region.initial_temperature is None:
+            yield Problem(
+                f"regions.{name}.initial_temperature",
+                'is missing, and [time] needs it. Add initial_temperature = "20 degC"',
+            )
+        if region.exothermic and not self.time:
+            yield Problem(f"regions.{name}.exothermic", "burns out in time. Add [time]")
+
+    def _own_material_problems(self) -> Iterator[Problem]:
+        materials = {key: spec.material for _, key, spec in self.geometry.own_regions()}
+        for key, material in materials.items():
+            yield from self.material_problems(f"geometry.{key}", material)
+
+    def _timing_problems(self) -> Iterator[Problem]:
         yield from timing_problems(self.time, self.known_regions, self.boundaries)
+
+    def _bond_problems(self) -> Iterator[Problem]:
         if self.bond and isinstance(self.geometry, Tank):
             yield Problem("bond", "is not for a tank. Remove it")
         elif self.bond:
             base = self.known_regions.get(self.bond.base) or self.regions.get(DEFAULT)
             yield from self.bond.problems_in(self.time, base, self.materials)
+
+    def _tank_problems(self) -> Iterator[Problem]:
         yield from tank_problems(self, self.geometry, self.payback, self.regions, self.time)
-        materials = {key: spec.material for _, key, spec in self.geometry.own_regions()}
-        for key, material in materials.items():
-            yield from self.material_problems(f"geometry.{key}", material)
-        if all(region.material in self.materials for region in self.known_regions.values()):
-            yield from self._melt_problems()
+
+    def _surface_problems(self) -> Iterator[Problem]:
         for table, spec in self.surfaces().items():
             for key in [] if isinstance(spec, ContactSpec) else spec.varying_with("distance"):
                 yield Problem(
@@ -154,14 +175,16 @@ class BodyCase(CaseSpec):
                 )
             for key in [] if self.time else spec.varying_with("time"):
                 yield Problem(f"{table}.{key}", "varies with time. Add [time], or give one value")
+
+    def _contact_problems(self) -> Iterator[Problem]:
         pairs = [frozenset(contact.between) for contact in self.contacts]
         for index, pair in enumerate(pairs):
             if pair in pairs[:index]:
                 yield Problem(
                     f"contacts[{index}].between", "repeats an earlier contact. Remove one"
                 )
-        if names := self.geometry.names():
-            yield from self.name_problems(*names)
+
+    def _measurement_problems(self) -> Iterator[Problem]:
         for name, probe in self.probes.items():
             if probe.measured and probe.measured.argument:
                 if probe.measured.argument != "time" or not self.time:
@@ -170,7 +193,10 @@ class BodyCase(CaseSpec):
                 elif not any(0 <= time <= self.time.latest for time in probe.measured.x):
                     mend = "has no reading within the run. Count time from the run's start"
                     yield Problem(f"probes.{name}.measured", mend)
-        yield from self._probe_problems()
+
+    def _own_name_problems(self) -> Iterator[Problem]:
+        if names := self.geometry.names():
+            yield from self.name_problems(*names)
 
     def name_problems(self, regions: Sequence[str], faces: Sequence[str]) -> Iterator[Problem]:
         """Mistakes in the use of the geometry's regions and faces."""
@@ -212,6 +238,8 @@ class BodyCase(CaseSpec):
                 return -float("inf")
             return region.initial_temperature - getattr(freezing, above) + 1e-9
 
+        if any(region.material not in self.materials for region in self.known_regions.values()):
+            return
         geometry = self.geometry
         if isinstance(geometry, CastingGeometry):
             freezing = self.materials[geometry.material].material().freezing

@@ -13,7 +13,8 @@ from fem_caster.case.common import CASE_FORMAT
 from fem_caster.case.includes import Layers, read_toml
 from fem_caster.case.keys import NO_PLACE, assign, parts_of
 from fem_caster.case.material_library import library
-from fem_caster.case.spec import dotted
+from fem_caster.case.salvage import further_problems, salvaged
+from fem_caster.case.spec import Spec, dotted
 from fem_caster.case.strand import StrandCase
 from fem_caster.case.studies.kinds import STUDIES
 from fem_caster.case.studies.study import StudySpec
@@ -34,14 +35,20 @@ class Case:
         self._data = {"format": CASE_FORMAT, **deepcopy(layers.merged())}
         self._folder = Path(folder).absolute()
         self._source = source
-        try:
-            table = _study_table(self._data, source)
-            self._spec = _validated(_without_study(self._data), self._folder, source)
-            self._study = None
-            if table is not None:
-                self._study = _validated_study(table, self._data[table], self.without_study())
-        except CaseError as error:
-            raise layers.blamed(error) from None
+        _refuse_newer_format(self._data["format"], source)
+        table, problems = _study_table(self._data)
+        run = _without_study(self._data)
+        self._spec = _validated(_model_for(run, problems), run, self._folder, problems)
+        self._study = None
+        if table is not None:
+            self._study = _validated(
+                STUDIES[table], self._data[table], self._folder, problems, table
+            )
+        if self._study is not None and not problems:
+            found = self._study.problems_in(self.without_study())
+            problems += [Problem(f"{table}.{key}".rstrip("."), text) for key, text in found]
+        if problems:
+            raise layers.blamed(CaseError(problems, source))
 
     @property
     def source(self) -> str:
@@ -87,9 +94,16 @@ def load_case(path: str | PathLike[str]) -> Case:
     """Read and check a case file. Raises CaseError, which lists what is wrong."""
     file = Path(path)
     data = read_toml(file)
-    if "format" not in data:
-        raise CaseError.at("format", f"is missing. Begin with format = {CASE_FORMAT}", str(file))
-    return Case(data, folder=file.parent, source=str(file))
+    if "format" in data:
+        return Case(data, folder=file.parent, source=str(file))
+    problems = [Problem("format", f"is missing. Begin with format = {CASE_FORMAT}")]
+    # Some other program's file would only give a list of strange keys.
+    if {"geometry", "strand", "include"} & set(data):
+        try:
+            Case(data, folder=file.parent, source=str(file))
+        except CaseError as error:
+            problems += error.problems if error.source == str(file) else [Problem("", str(error))]
+    raise CaseError(problems, str(file))
 
 
 def spec_of(case: Case) -> BodyCase | StrandCase:
@@ -101,49 +115,51 @@ def study_of(case: Case) -> StudySpec | None:
     return case._study
 
 
-def _validated(data: dict[str, Any], folder: Path, source: str) -> BodyCase | StrandCase:
-    if isinstance(data["format"], int) and data["format"] > CASE_FORMAT:
-        message = f"is {data['format']}, but this fem-caster reads up to {CASE_FORMAT}. Upgrade it"
+def _refuse_newer_format(number: Any, source: str) -> None:
+    if isinstance(number, int) and number > CASE_FORMAT:
+        message = f"is {number}, but this fem-caster reads up to {CASE_FORMAT}. Upgrade it"
         raise CaseError.at("format", message, source)
-    is_strand = any(nearest_name(str(key), ["strand"]) for key in data)
+
+
+def _model_for(data: dict[str, Any], problems: list[Problem]) -> type[BodyCase | StrandCase]:
     if "strand" in data and "geometry" in data:
-        raise CaseError.at("strand", "takes the place of [geometry]. Remove one of them", source)
-    model = StrandCase if is_strand and "geometry" not in data else BodyCase
+        problems.append(Problem("strand", "takes the place of [geometry]. Remove one of them"))
+        del data["strand" if "regions" in data else "geometry"]
+    is_strand = any(nearest_name(str(key), ["strand"]) for key in data)
+    return StrandCase if is_strand and "geometry" not in data else BodyCase
+
+
+def _validated(
+    model: type[Spec], data: Any, folder: Path, problems: list[Problem], *at: str
+) -> Any:
+    """Adds its mistakes to `problems`, and then gives None."""
     try:
         return model.model_validate(data, context={"folder": folder})
     except ValidationError as error:
-        raise CaseError(_problems(error), source) from None
-
-
-def _problems(error: ValidationError, *table: str) -> list[Problem]:
-    return [Problem(dotted((*table, *item["loc"])), item["msg"]) for item in error.errors()]
+        found = [Problem(dotted((*at, *item["loc"])), item["msg"]) for item in error.errors()]
+    problems += found + further_problems(salvaged(model, data, folder), found, at)
+    return None
 
 
 def _without_study(data: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in data.items() if key not in STUDIES}
+    return {key: value for key, value in data.items() if _study_meant(key) is None}
 
 
-def _study_table(data: dict[str, Any], source: str) -> str | None:
+def _study_meant(key: str) -> str | None:
     known = {*BodyCase.model_fields, *StrandCase.model_fields, *STUDIES}
-    for key in data:
-        if key not in known and (nearest := nearest_name(str(key), known)) in STUDIES:
-            raise CaseError.at(key, f"there is no key '{key}'. Did you mean '{nearest}'?", source)
-    tables = [key for key in data if key in STUDIES]
-    if len(tables) > 1:
-        message = f"is a second study, beside [{tables[0]}]. Give each a case file of its own"
-        raise CaseError.at(tables[1], message, source)
-    return next(iter(tables), None)
+    nearest = key if key in known else nearest_name(str(key), sorted(known))
+    return nearest if nearest in STUDIES else None
 
 
-def _validated_study(table: str, data: Any, base: Case) -> StudySpec:
-    try:
-        study = STUDIES[table].model_validate(data, context={"folder": base.folder})
-    except ValidationError as error:
-        raise CaseError(_problems(error, table), base.source) from None
-    found = study.problems_in(base)
-    if problems := [Problem(f"{table}.{key}".rstrip("."), message) for key, message in found]:
-        raise CaseError(problems, base.source)
-    return study
+def _study_table(data: dict[str, Any]) -> tuple[str | None, list[Problem]]:
+    problems = [
+        Problem(key, f"there is no key '{key}'. Did you mean '{meant}'?")
+        for key in data
+        if (meant := _study_meant(key)) not in (key, None)
+    ]
+    first, *others = [key for key in data if key in STUDIES] or [""]
+    mend = f"is a second study, beside [{first}]. Give each a case file of its own"
+    return first or None, problems + [Problem(key, mend) for key in others]
 
 
 def _with_table_for_material(data: dict[str, Any], key: str) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fem_caster.case.curves import read_log
+from fem_caster.case.limits import STEPS
 from fem_caster.case.logs import Log
 from fem_caster.case.spec import Spec
 from fem_caster.case.units import Kind
@@ -50,9 +51,8 @@ class StrandTimeSpec(Spec):
     `strand.mesh.resolution`."""
 
     def problems(self) -> Iterator[Problem]:
-        if self.end / (self.step or 1.0) > 1e7:
-            key = "step" if self.step else "end"
-            yield Problem(key, "makes over ten million steps. Check its unit")
+        key = "step" if self.step else "end"
+        yield from STEPS.problems(key, "makes", self.end / (self.step or 1.0))
 
 
 def clock_problems(schedules: Mapping[str, Curve]) -> Iterator[Problem]:

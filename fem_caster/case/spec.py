@@ -1,10 +1,11 @@
 """The base of every table in a case file: strict keys, and messages that say the mend."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, Literal, Self, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Literal, Self, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, model_validator
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from fem_caster.case.values import Reader
@@ -24,6 +25,15 @@ _EXPECTED = {
 }
 
 
+# While it is set, a faulty value is left unknown and nothing is refused. See salvage.py.
+SALVAGING = ContextVar("salvaging", default=False)
+_UNKNOWN = object()
+
+
+class UnknownValueError(Exception):
+    """A salvaged table was asked for a value that is at fault."""
+
+
 class Spec(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
@@ -31,22 +41,74 @@ class Spec(BaseModel):
         """Mistakes that span several keys, with keys relative to this table."""
         yield from ()
 
+    def checks(self) -> Iterator[Iterable[Problem]]:
+        """The same in lazy groups, of which each can run though another's values are faulty."""
+        yield self.problems()
+
+    def tables_within(self, at: Location = ()) -> Iterator[tuple[Location, "Spec"]]:
+        """Itself, and then every table below it."""
+        yield at, self
+        for key, value in self:
+            entries: Iterable[tuple[Location, Any]] = [((), value)]
+            if isinstance(value, dict | list):
+                pairs = value.items() if isinstance(value, dict) else enumerate(value)
+                entries = (((place,), entry) for place, entry in pairs)
+            for place, entry in entries:
+                if isinstance(entry, Spec) and key in self.model_fields_set:
+                    yield from entry.tables_within((*at, key, *place))
+
+    def forget(self, keys: Iterable[str]) -> None:
+        for key in keys:
+            self.__dict__.pop(key, None)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in type(self).model_fields:
+                raise UnknownValueError(name)
+            return super().__getattr__(name)
+
     def curves(self) -> dict[str, Curve]:
         return {key: value for key, value in self if isinstance(value, Curve)}
 
     def varying_with(self, argument: Argument) -> list[str]:
         return [key for key, curve in self.curves().items() if curve.argument == argument]
 
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _unknown_if_salvaged(cls, value: Any, handler: Any) -> Any:
+        try:
+            return value if value is _UNKNOWN else handler(value)
+        except ValidationError:
+            if SALVAGING.get():
+                return _UNKNOWN
+            raise
+
     @model_validator(mode="wrap")
     @classmethod
     def _explained(cls, data: Any, handler: Any) -> Self:
+        if SALVAGING.get() and isinstance(data, Mapping):
+            spec = handler(cls._with_unknowns(data))
+            spec.forget([key for key, value in spec if value is _UNKNOWN])
+            return spec
         try:
             spec = handler(data)
         except ValidationError as error:
             raise refusal(list(cls._messages(error.errors(), data))) from None
-        if problems := [((key,) if key else (), text) for key, text in spec.problems()]:
-            raise refusal(problems)
+        if problems := [problem for check in spec.checks() for problem in check]:
+            raise refusal([((key,) if key else (), text) for key, text in problems])
         return spec
+
+    @classmethod
+    def _with_unknowns(cls, data: Mapping[str, Any]) -> dict[str, Any]:
+        """A stray key may have been meant for its nearest one, so that one's default is no guide."""
+        fields = cls.model_fields
+        meant = {nearest_name(str(key), fields) for key in data if key not in fields}
+        return {
+            key: data.get(key, _UNKNOWN)
+            for key, field in fields.items()
+            if key in data or field.is_required() or key in meant
+        }
 
     @classmethod
     def _messages(cls, errors: list[ErrorDetails], data: Any) -> Iterator[tuple[Location, str]]:

@@ -1,13 +1,14 @@
 """A case for a continuous caster: [strand] and its probes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import Annotated, Literal
 
 from fem_caster.case import units
 from fem_caster.case.common import CaseSpec
 from fem_caster.case.conditions import ConditionSpec
+from fem_caster.case.limits import PARTS
 from fem_caster.case.schedules import (
     OverTime,
     Scheduled,
@@ -156,10 +157,19 @@ class StrandSpec(Spec):
             return math.pi * self.section.diameter / 4
         return self.section.width if face in ("inner", "outer") else self.section.thickness
 
-    def problems(self) -> Iterator[Problem]:
-        yield from self._path_problems()
-        yield from self._zone_problems()
-        yield from self._roll_problems()
+    def checks(self) -> Iterator[Iterable[Problem]]:
+        yield self._path_problems()
+        yield self._zone_name_problems()
+        yield self._overlap_problems()
+        yield self._roll_problems()
+        yield self._casting_problems()
+        yield self._size_problems()
+        for index, zone in enumerate(self.zones):
+            yield self._zone_problems(f"zones[{index}]", zone)
+        for table, part in self.surfaces().items():
+            yield self._surface_problems(table, part)
+
+    def _casting_problems(self) -> Iterator[Problem]:
         if self.speed <= 0:
             start = " at 0 s, since a run starts from steady casting"
             yield Problem(
@@ -167,17 +177,22 @@ class StrandSpec(Spec):
             )
         if self.stirring < 1:
             yield Problem("stirring", "must be 1 (a still pool) or more; 4 to 8 is usual")
-        for table, part in self.surfaces().items():
-            for suffix, spec in part.tables().items():
-                for key in spec.varying_with("time"):
-                    yield Problem(
-                        f"{table}{suffix}.{key}",
-                        "varies with time, which on a strand only speed, pouring, flows and the "
-                        "mould's water and factor may. Use distance",
-                    )
-            faces = part.faces if isinstance(part, ZoneSpec) else ALL_FACES
-            if any(_lacks_ambient(self.condition_on(part, face)) for face in faces):
-                yield Problem(f"{table}.ambient", 'is missing. Add ambient = "30 degC"')
+
+    def _size_problems(self) -> Iterator[Problem]:
+        nozzles = sum(zone.count(group) for zone in self.zones for group in zone.nozzles)
+        yield from PARTS.problems("zones", "have", nozzles)
+
+    def _surface_problems(self, table: str, part: FacedCondition) -> Iterator[Problem]:
+        for suffix, spec in part.tables().items():
+            for key in spec.varying_with("time"):
+                yield Problem(
+                    f"{table}{suffix}.{key}",
+                    "varies with time, which on a strand only speed, pouring, flows and the "
+                    "mould's water and factor may. Use distance",
+                )
+        faces = part.faces if isinstance(part, ZoneSpec) else ALL_FACES
+        if any(_lacks_ambient(self.condition_on(part, face)) for face in faces):
+            yield Problem(f"{table}.ambient", 'is missing. Add ambient = "30 degC"')
 
     def _path_problems(self) -> Iterator[Problem]:
         if self.mould.length > self.length + SAME_DISTANCE:
@@ -195,21 +210,25 @@ class StrandSpec(Spec):
         elif self.vertical_length and self.arc_above_axis:
             yield Problem("arc_above_axis", "is for curved moulds. Remove it, or vertical_length")
 
-    def _zone_problems(self) -> Iterator[Problem]:
+    def _zone_name_problems(self) -> Iterator[Problem]:
         taken = {"mould", "air", *(["rolls"] if self.rolls else [])}
         for index, zone in enumerate(self.zones):
-            key = f"zones[{index}]"
             if zone.name in taken:
-                yield Problem(f"{key}.name", f"'{zone.name}' names another part. Choose another")
+                mend = f"'{zone.name}' names another part. Choose another"
+                yield Problem(f"zones[{index}].name", mend)
             taken.add(zone.name)
-            if zone.start < self.mould.length - SAME_DISTANCE:
-                yield Problem(
-                    f"{key}.start", f"lies in the mould. Start at {self.mould.length:g} m or later"
-                )
-            if zone.end > self.length + SAME_DISTANCE:
-                yield Problem(f"{key}.end", f"lies beyond the cut end. End by {self.length:g} m")
-            for place, message in zone.spray_problems(zone.spray or self.spray):
-                yield Problem(f"{key}.{place}", message)
+
+    def _zone_problems(self, key: str, zone: ZoneSpec) -> Iterator[Problem]:
+        if zone.start < self.mould.length - SAME_DISTANCE:
+            yield Problem(
+                f"{key}.start", f"lies in the mould. Start at {self.mould.length:g} m or later"
+            )
+        if zone.end > self.length + SAME_DISTANCE:
+            yield Problem(f"{key}.end", f"lies beyond the cut end. End by {self.length:g} m")
+        for place, message in zone.spray_problems(zone.spray or self.spray):
+            yield Problem(f"{key}.{place}", message)
+
+    def _overlap_problems(self) -> Iterator[Problem]:
         in_order = sorted(enumerate(self.zones), key=lambda pair: pair[1].start)
         for (_, upper), (index, lower) in combinations(in_order, 2):
             if lower.start < upper.end - SAME_DISTANCE and set(upper.faces) & set(lower.faces):
@@ -270,31 +289,39 @@ class StrandCase(CaseSpec):
     time: StrandTimeSpec | None = None
     """Makes the run transient, from the steady state of the values at 0 s. Default: steady."""
 
-    def problems(self) -> Iterator[Problem]:
+    def checks(self) -> Iterator[Iterable[Problem]]:
+        yield self._steel_problems()
+        yield self._schedule_problems()
+        for name, probe in self.probes.items():
+            yield self._probe_problems(name, probe)
+
+    def _steel_problems(self) -> Iterator[Problem]:
         strand = self.strand
-        yield from self.material_problems("strand.material", strand.material)
-        schedules = strand.schedules()
+        if strand.material not in self.materials:
+            yield from self.material_problems("strand.material", strand.material)
+        elif (freezing := self.materials[strand.material].material().freezing) is None:
+            yield Problem(
+                f"materials.{strand.material}",
+                "is cast, so it must freeze. Add latent_heat, solidus and liquidus",
+            )
+        elif schedule_of(strand.pouring_temperature).y.min() < freezing.liquidus - 1e-9:
+            yield Problem(
+                "strand.pouring_temperature",
+                f"is below the liquidus. Pour at {freezing.liquidus - ZERO_CELSIUS:.1f} degC "
+                "or more",
+            )
+
+    def _schedule_problems(self) -> Iterator[Problem]:
+        schedules = self.strand.schedules()
         yield from clock_problems(schedules)
         if schedules and self.time is None:
             message = 'varies with time in a steady case. Add [time] with end = "10 min"'
             yield Problem(next(iter(schedules)), message)
-        if strand.material in self.materials:
-            freezing = self.materials[strand.material].material().freezing
-            if freezing is None:
-                yield Problem(
-                    f"materials.{strand.material}",
-                    "is cast, so it must freeze. Add latent_heat, solidus and liquidus",
-                )
-            elif schedule_of(strand.pouring_temperature).y.min() < freezing.liquidus - 1e-9:
-                yield Problem(
-                    "strand.pouring_temperature",
-                    f"is below the liquidus. Pour at {freezing.liquidus - ZERO_CELSIUS:.1f} degC "
-                    "or more",
-                )
-        first, last = strand.mould.meniscus, strand.length
-        for name, probe in self.probes.items():
-            if not first - SAME_DISTANCE <= probe.distance <= last + SAME_DISTANCE:
-                yield Problem(
-                    f"probes.{name}.distance",
-                    f"lies outside the strand. Move it within {first:g} to {last:g} m",
-                )
+
+    def _probe_problems(self, name: str, probe: StrandProbe) -> Iterator[Problem]:
+        first, last = self.strand.mould.meniscus, self.strand.length
+        if not first - SAME_DISTANCE <= probe.distance <= last + SAME_DISTANCE:
+            yield Problem(
+                f"probes.{name}.distance",
+                f"lies outside the strand. Move it within {first:g} to {last:g} m",
+            )

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator
 
 from fem_caster.arrays import Floats
 from fem_caster.case import units
+from fem_caster.case.limits import PARTS
 from fem_caster.case.spec import Spec
 from fem_caster.case.spray_map_file import MapFile
 from fem_caster.case.strand_faces import Faces
@@ -33,7 +34,6 @@ from fem_caster.errors import Problem
 PRESSURE = Kind("pressure", "Pa", "2.8 bar")
 ANGLE = Kind("angle", "rad", "65 deg")
 FLAT_DEPTH_ANGLE = math.radians(15)
-MOST_ROWS = 2000
 # A footprint under this spread, in m, is a jet, and most likely a slip of the unit.
 LEAST_SPREAD = 1e-3
 
@@ -84,8 +84,7 @@ class RowsSpec(Spec):
             yield Problem("at", "places each row itself. Remove start and end")
         elif self.start is not None and self.end is not None and self.end <= self.start:
             yield Problem("end", "must lie beyond start")
-        if (self.rows or 0) > MOST_ROWS:
-            yield Problem("rows", f"must be {MOST_ROWS} or fewer")
+        yield from PARTS.problems("rows", "make", self.rows or 0)
 
 
 class NozzlesSpec(RowsSpec):

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from fem_caster.case.limits import FRAMES, STEPS
 from fem_caster.case.spec import Spec
 from fem_caster.case.values import Count, Duration, Factor, TemperatureDifference
 from fem_caster.errors import Problem
@@ -51,7 +52,8 @@ class TimeSpec(Spec):
             yield Problem("cycle", "runs until it repeats itself. Remove end and until")
         if not (self.end or self.until or self.cycle):
             yield Problem("end", 'is missing. Add end = "100 s", or until = "frozen"')
-        if self.step and (self.end or self.cycle) and self.latest / self.step > 1e7:
-            yield Problem("step", "makes over ten million steps. Lengthen it, or leave it out")
+        if self.step and (self.end or self.cycle):
+            yield from STEPS.problems("step", "makes", self.latest / self.step)
+        yield from FRAMES.problems("frames", "asks for", self.frames)
         if not 1e-9 <= self.tolerance <= 0.1:
             yield Problem("tolerance", "must lie between 1e-9 and 0.1")

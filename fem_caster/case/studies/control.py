@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 
 from fem_caster.case import units
 from fem_caster.case.keys import key_of
+from fem_caster.case.limits import STEPS
 from fem_caster.case.schedules import Scheduled
 from fem_caster.case.spec import Spec
 from fem_caster.case.strand import StrandCase
@@ -161,6 +162,8 @@ class ControlSpec(StudySpec):
         strand = case.strand
         if case.time is None:
             yield Problem("", 'needs a run to control. Add [time] with end = "10 min"')
+        else:
+            yield from STEPS.problems("sample", "makes", case.time.end / self.sample)
         zones = {zone.name: zone for zone in strand.zones if zone.is_sprayed}
         for name, circuit in self.circuits.items():
             table = key_of(["circuits", name])

@@ -5,6 +5,7 @@ from itertools import product
 from math import prod
 from typing import TYPE_CHECKING, Literal
 
+from fem_caster.case.limits import RUNS
 from fem_caster.case.studies.study import StudySpec, variable_problems
 from fem_caster.case.studies.variables import Values, Variables
 from fem_caster.case.values import Name
@@ -12,8 +13,6 @@ from fem_caster.errors import Problem
 
 if TYPE_CHECKING:
     from fem_caster.case.case import Case
-
-MOST_RUNS = 100_000
 
 
 class SweepSpec(StudySpec):
@@ -52,9 +51,8 @@ class SweepSpec(StudySpec):
         if self.combine == "together" and len(set(counts)) > 1:
             lengths = ", ".join(map(str, counts))
             yield Problem("vary", f"has lists of {lengths} values. Taken together, they must match")
-        if self.combine == "grid" and prod(counts) > MOST_RUNS:
-            mend = 'Take fewer values, or combine = "one_at_a_time"'
-            yield Problem("vary", f"makes {prod(counts)} runs, over {MOST_RUNS}. {mend}")
+        runs = {"grid": prod(counts), "together": max(counts), "one_at_a_time": sum(counts)}
+        yield from RUNS.problems("vary", "makes", runs[self.combine])
 
         ranges = [name for name, variable in self.vary.items() if variable.is_one_number]
         is_pair = len(self.vary) == 2 and len(ranges) == 1 and self.combine == "grid"

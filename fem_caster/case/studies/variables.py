@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import ValidationError
 
 from fem_caster.case.keys import key_of
+from fem_caster.case.limits import RUNS
 from fem_caster.case.material_library import GROUPS, library, library_group
 from fem_caster.case.spec import Spec, refusal
 from fem_caster.case.studies.span import WIDE_RATIO, Span, in_unit, number_and_unit
@@ -95,8 +96,9 @@ class VariableSpec(Spec):
             yield Problem("max", "must be greater than min. Swap or correct them")
         elif span.logarithmic and span.low <= 0:
             yield Problem("scale", "is log, so min must be greater than zero")
-        if self.count is not None and not 2 <= self.count <= 10_000:
-            yield Problem("count", "must lie between 2 and 10000")
+        if self.count == 1:
+            yield Problem("count", "must be 2 or more")
+        yield from RUNS.problems("count", "makes", self.count or 0)
         if self.at is not None and len(self.at) < 2:
             yield Problem("at", 'needs two points or more, like ["0 s", "60 s"]')
 
