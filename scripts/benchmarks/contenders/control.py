@@ -1,21 +1,16 @@
-"""Measure the targets of the transient strand and its controller, as ratios within one run.
+"""The targets of the transient strand and its controller, one part at a time."""
 
-    .venv/bin/python scripts/benchmark_control.py [PART ...]
-
-With no parts named it runs them all, in about ten minutes. It exits with 1 if a target is missed.
-"""
-
-import resource
-import sys
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import fem_caster  # Before NumPy, so that BLAS keeps to one thread.
+import fem_caster
+from benchmarks.figures import Figure
+from benchmarks.meter import Meter, Run, serve
 
-CASES = Path(__file__).parent.parent / "cases"
+CASES = Path(__file__).parents[3] / "cases"
 # Whether each event must also stay within 5 K.
 EVENTS = {
     "ramp": True,
@@ -24,25 +19,6 @@ EVENTS = {
     "new-heat": True,
     "tundish-change": False,
 }
-
-
-class Figure(NamedTuple):
-    what: str
-    value: float
-    least: float | None = None
-    most: float | None = None
-
-    @property
-    def is_met(self) -> bool:
-        return (self.least is None or self.value >= self.least) and (
-            self.most is None or self.value <= self.most
-        )
-
-    def __str__(self) -> str:
-        bounds = (("≥", self.least), ("≤", self.most))
-        target = "".join(f"{sign} {bound:.3g}" for sign, bound in bounds if bound is not None)
-        verdict = ("met" if self.is_met else "MISSED") if target else ""
-        return f"  {self.what:<66}{self.value:>9.3g}  {target:<9}{verdict}"
 
 
 def event_case(name: str, values: dict[str, Any] | None = None) -> fem_caster.Case:
@@ -155,26 +131,12 @@ PARTS: dict[str, Callable[[], Iterator[Figure]]] = {
 }
 
 
-def main(names: list[str]) -> int:
-    if not set(names) <= set(PARTS):
-        print(f"Choose from: {', '.join(PARTS)}", file=sys.stderr)
-        return 2
+def solve(part: str, meter: Meter) -> Run:
     # Compiling and importing are paid for once, and are no part of any figure.
     timed(event_case("ramp", {"time.end": "1 s"}).without_study())
-    figures = []
-    for name in names or PARTS:
-        print(name, flush=True)
-        for figure in PARTS[name]():
-            figures.append(figure)
-            print(figure, flush=True)
-    # Linux counts in kB, and macOS in bytes.
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 1e6
-    )
-    figures.append(Figure("Peak memory of all these runs, GB", peak, most=2))
-    print(figures[-1])
-    return int(not all(figure.is_met for figure in figures))
+    meter.begin_solve()
+    return meter.finish({}, list(PARTS[part]()))
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    serve(solve)

@@ -1,0 +1,1 @@
+"""Speed and memory against peers and against ourselves, as ratios within one run."""

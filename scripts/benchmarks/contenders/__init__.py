@@ -1,0 +1,1 @@
+"""Programs that each solve one job in a process of their own."""

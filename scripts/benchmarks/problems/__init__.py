@@ -1,0 +1,1 @@
+"""What is solved, in numbers that every contender reads."""
