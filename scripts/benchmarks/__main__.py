@@ -27,7 +27,10 @@ BENCHMARKS: dict[str, Benchmark] = {
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument(
-        "names", nargs="*", metavar="NAME", help=f"{', '.join(BENCHMARKS)}; default: all but control"
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help=f"{', '.join(BENCHMARKS)}; default: all but control",
     )
     parser.add_argument("--quick", action="store_true", help="tiny sizes; only answers are judged")
     arguments = parser.parse_args()

@@ -23,5 +23,6 @@ def compare(session: Session) -> Iterator[Line]:
     yield Figure("… and ours", own, most=1.1 * theirs)
     yield from ratios(peer, ours, solve=20)
     yield Figure(
-        "After the first step: the peer's time over ours", peer.stages[STEPPING] / ours.stages[STEPPING]
+        "After the first step: the peer's time over ours",
+        peer.stages[STEPPING] / ours.stages[STEPPING],
     )

@@ -55,7 +55,9 @@ def _launch(contender: str, job: Any, ranks: int, folder: Path) -> Run:
     )
     seconds = time.perf_counter() - began
     if process.returncode:
-        raise BenchmarkError(f"{contender} ended with {process.returncode}\n{process.stdout[-3000:]}")
+        raise BenchmarkError(
+            f"{contender} ended with {process.returncode}\n{process.stdout[-3000:]}"
+        )
     runs = [pickle.loads((folder / f"run-{rank}").read_bytes()) for rank in range(ranks)]
     shutil.rmtree(folder)
     solve, whole = Cost.of_ranks([r.solve for r in runs]), Cost.of_ranks([r.whole for r in runs])

@@ -103,7 +103,7 @@ def models() -> Iterator[Figure]:
     apart = max(abs(slices[key] - full[key]).max() for key in slices if key.endswith("_C"))
     ratios = slices["metallurgical_length_m"] / full["metallurgical_length_m"]
     yield Figure("Slices from 3D at any time: zones, probes, straightener, K", apart, most=10)
-    yield Figure("… in length, %", 100 * abs(ratios - 1).max(), most=2)
+    yield Figure("… in length, %", 100 * float(abs(ratios - 1).max()), most=2)
 
 
 def _temperatures(summary: dict[str, Any]) -> list[float]:

@@ -108,7 +108,9 @@ def _march(problem: Mould, newton: Any, values: Any, rate: Any, history: Any) ->
             values += change
         newton.solve()
         yield
-        past = {tag: [past[tag][-1], own.enthalpy(values)] for tag, own in problem.substances.items()}
+        past = {
+            tag: [past[tag][-1], own.enthalpy(values)] for tag, own in problem.substances.items()
+        }
 
 
 if __name__ == "__main__":

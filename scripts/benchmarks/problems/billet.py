@@ -69,7 +69,8 @@ class Billet:
             "stirring": STIRRING,
             "mould": mould.as_table() | {"meniscus": f"{MENISCUS} m", "length": f"{mould.end} m"},
             "zones": [
-                zone.as_table() | {"name": f"Z{n}", "start": f"{zone.start} m", "end": f"{zone.end} m"}
+                zone.as_table()
+                | {"name": f"Z{n}", "start": f"{zone.start} m", "end": f"{zone.end} m"}
                 for n, zone in enumerate(zones, 1)
             ],
             "air": air.as_table(),

@@ -26,7 +26,8 @@ class Substance:
         return self.melting[-1][0]
 
     def liquid_fraction(self, temperature: Any) -> Any:
-        return np.interp(temperature, *zip(*self.melting, strict=True))
+        temperatures, fractions = np.transpose(self.melting)
+        return np.interp(temperature, temperatures, fractions)
 
     def enthalpy(self, temperature: Any) -> Any:
         """Per volume."""
