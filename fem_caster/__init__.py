@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fem_caster.case.case import Case, load_case
     from fem_caster.errors import CaseError, SolveError
     from fem_caster.report.result import Result
+    from fem_caster.report.stored import load_result
     from fem_caster.studies.control.controller import Controller
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Result",
     "SolveError",
     "load_case",
+    "load_result",
     "nafems_t2",
     "nafems_t3",
     "nafems_t4",
@@ -42,6 +44,7 @@ _HOMES = {
     "Result": "report.result",
     "SolveError": "errors",
     "load_case": "case.case",
+    "load_result": "report.stored",
     "nafems_t2": "analytic.nafems",
     "nafems_t3": "analytic.nafems",
     "nafems_t4": "analytic.nafems",

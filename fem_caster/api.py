@@ -12,6 +12,8 @@ from fem_caster.errors import CaseError
 from fem_caster.parallel import Comm, from_root, on_root, world
 from fem_caster.progress import Progress, silent
 from fem_caster.report.directory import JOURNAL, check_writable, shelve
+from fem_caster.report.fresh import FreshResult
+from fem_caster.report.record import inputs_of
 from fem_caster.report.result import Result
 from fem_caster.report.summary import AnyOutcome, summarise
 from fem_caster.solver.outcome import Reading
@@ -41,6 +43,7 @@ def run(
     """
     comm = world() if comm is None else comm
     loaded = case if isinstance(case, Case) else from_root(comm, lambda: load_case(case))
+    inputs = on_root(comm, lambda: inputs_of(loaded))
     folder = None if output is None else Path(output)
     if folder is not None:
         on_root(comm, lambda: check_writable(folder))
@@ -60,7 +63,7 @@ def run(
         outcome = latest.outcome(found.featured if found else loaded, comm)
     except CaseError as error:
         raise CaseError(error.problems, error.source or loaded.source) from None
-    result = Result(comm, loaded, outcome, found)
+    result = FreshResult(comm, loaded, inputs, outcome, found)
     if folder is not None:
         progress("Writing the results", None)
         result.save(folder, overwrite=overwrite)

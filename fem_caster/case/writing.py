@@ -11,6 +11,7 @@ import tomli_w
 from fem_caster.case.case import Case
 from fem_caster.case.keys import parts_of
 
+FROM_PYTHON = "<from Python: "
 _PATH_KEYS = ("file", "path")
 
 
@@ -28,20 +29,24 @@ def case_text(case: Case, folder: Path) -> str:
         shares_folder = target.parts[:2] == start.parts[:2]
         return Path(os.path.relpath(target, start) if shares_folder else target).as_posix()
 
-    return toml_text(_with_paths(case.to_dict(), case.folder, moved))
+    return toml_text(with_paths(case.to_dict(), case.folder, moved))
 
 
 def files_read(case: Case) -> list[Path]:
     paths: list[Path] = []
-    _with_paths(case.to_dict(), case.folder, paths.append)
+    with_paths(case.to_dict(), case.folder, paths.append)
     return paths
 
 
-def _with_paths(value: Any, folder: Path, change: Callable[[Path], Any], key: str = "") -> Any:
+def with_paths(value: Any, folder: Path, change: Callable[[Path], Any], key: str = "") -> Any:
     if isinstance(value, Mapping):
-        return {name: _with_paths(item, folder, change, str(name)) for name, item in value.items()}
+        # A variable's choices are values of the key that it names.
+        return {
+            name: with_paths(item, folder, change, key if name == "choices" else str(name))
+            for name, item in value.items()
+        }
     if isinstance(value, list | tuple):
-        return [_with_paths(item, folder, change, key) for item in value]
+        return [with_paths(item, folder, change, key) for item in value]
     if isinstance(value, str | Path) and any(part in _PATH_KEYS for part in parts_of(key)[-1:]):
         for path in (folder / value, folder / str(value).replace("\\", "/")):
             if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for odd names)
@@ -60,4 +65,4 @@ def _plain(value: Any) -> Any:
         return value
     if isinstance(value, Path):
         return value.as_posix()
-    return f"<from Python: {getattr(value, '__qualname__', type(value).__qualname__)}>"
+    return f"{FROM_PYTHON}{getattr(value, '__qualname__', type(value).__qualname__)}>"

@@ -15,6 +15,7 @@ EARLIER = "earlier"
 JOURNAL = "journal"
 RESULT_FILES = (
     "report.html",
+    "record",
     "fields.vtu",
     "frames.pvd",
     "frames",

@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
 import numpy as np
 
 from fem_caster.arrays import Floats, Ints
 from fem_caster.constants import ZERO_CELSIUS
-from fem_caster.solver.outcome import SiteField
+
+if TYPE_CHECKING:
+    from fem_caster.solver.outcome import SiteField
+
+FIELDS = "fields.vtu"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +29,7 @@ class Field:
     values: dict[str, Floats]
 
     @classmethod
-    def of(cls, field: SiteField) -> "Field":
+    def of(cls, field: "SiteField") -> "Field":
         return cls(
             points=np.pad(field.points, ((0, 0), (0, 3 - field.points.shape[1]))),
             cell_type=field.cell_type.vtk_name,
@@ -55,6 +59,17 @@ class Field:
 
 def write_field(path: Path, field: Field) -> None:
     field._to_meshio(np.float32).write(path)
+
+
+def read_field(path: Path) -> Field:
+    import meshio
+
+    mesh = meshio.read(path)
+    values = {name: array.astype(float) for name, array in mesh.point_data.items()}
+    cells, regions = mesh.cells[0], mesh.cell_data["region"][0]
+    return Field(
+        mesh.points.astype(float), cells.type, cells.data.astype(np.int32), regions, values
+    )
 
 
 def write_frames(path: Path, field: Field, frames: list[tuple[float, Floats]]) -> None:

@@ -8,11 +8,9 @@ import numpy as np
 from fem_caster.casting.outcome import BodyOutcome
 from fem_caster.report.body.summary import body_summary
 from fem_caster.report.strand.summary import strand_summary
-from fem_caster.report.units import Summary, celsius
+from fem_caster.report.units import SUMMARY_FORMAT, Summary, celsius
 from fem_caster.solver.outcome import Reading, RegionState
 from fem_caster.strand.run import StrandOutcome
-
-SUMMARY_FORMAT = 1
 
 type AnyOutcome = BodyOutcome | StrandOutcome
 

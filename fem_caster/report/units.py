@@ -5,6 +5,8 @@ from typing import Any
 from fem_caster.arrays import Floats
 from fem_caster.constants import ZERO_CELSIUS
 
+SUMMARY_FORMAT = 1
+
 # Nested dictionaries, as in summary.json, whose keys end in their unit.
 type Summary = dict[str, Any]
 # Columns by headings that end in their unit.

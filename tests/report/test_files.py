@@ -7,7 +7,7 @@ import pytest
 import pyvista
 
 from fem_caster import CaseError, SolveError, run
-from fem_caster.report import result as result_module
+from fem_caster.report import fresh
 from tests.support import FREEZING, STEEL, bar, billet
 
 AWKWARD = "=1+1 <script>alert('$x^$')</script>"
@@ -102,7 +102,7 @@ def test_a_failed_write_leaves_nothing_half_done(tmp_path, monkeypatch):
     def full_disk(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(result_module, "write_csv", full_disk)
+    monkeypatch.setattr(fresh, "write_csv", full_disk)
     for folder in ("old", "new"):
         with pytest.raises(SolveError, match="No space left"):
             run(bar(), tmp_path / folder)

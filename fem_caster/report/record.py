@@ -1,0 +1,94 @@
+"""The folder `record` in a run's results: its inputs, versions and exact tables."""
+
+import json
+import platform
+import sys
+from contextlib import suppress
+from copy import deepcopy
+from hashlib import file_digest
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fem_caster.case.bundle import Bundle
+from fem_caster.case.case import Case
+from fem_caster.report.result import Result
+from fem_caster.report.units import Table
+
+RECORD_FORMAT = 1
+RECORD, INDEX, TABLES = "record", "record.json", "tables.json"
+_LIBRARIES = (
+    "fem-caster",
+    "gmsh",
+    "iapws",
+    "meshio",
+    "mpi4py",
+    "numba",
+    "numpy",
+    "pint",
+    "pydantic",
+    "python-calamine",
+    "scipy",
+)
+# These come from a wheel or from the site, so only the modules themselves know.
+_SOLVER_MODULES = ("dolfinx", "basix", "ufl", "petsc4py")
+
+
+def inputs_of(case: Case) -> Bundle:
+    """Taken as a run starts, since a table may be edited before it ends."""
+    return Bundle(case, reserved=(INDEX, TABLES))
+
+
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for name in _LIBRARIES:
+        with suppress(PackageNotFoundError):
+            found[name] = version(name)
+    found |= {
+        name: sys.modules[name].__version__ for name in _SOLVER_MODULES if name in sys.modules
+    }
+    if mpi := sys.modules.get("mpi4py.MPI"):
+        vendor, numbers = mpi.get_vendor()
+        found["mpi"] = f"{vendor} {'.'.join(map(str, numbers))}"
+    return found
+
+
+def write_record(folder: Path, result: Result, inputs: Bundle) -> None:
+    """Call it last: it lists every file in the folder."""
+    bundle = deepcopy(inputs)
+    cases = {name: bundle.add(case, name) for name, case in result.cases.items()}
+    (folder / RECORD).mkdir()
+    for name, content in bundle.files.items():
+        (folder / RECORD / name).write_bytes(content)
+    tables = {name: _as_lists(table) for name, table in result.tables.items()}
+    (folder / RECORD / TABLES).write_text(json.dumps(tables, allow_nan=False), encoding="utf-8")
+    files = sorted(path for path in folder.rglob("*") if path.is_file())
+    index = {
+        "format": RECORD_FORMAT,
+        "source": Path(result.case.source).name,
+        "versions": result.versions,
+        "cases": cases,
+        "sha256": {path.relative_to(folder).as_posix(): checksum(path) for path in files},
+    }
+    (folder / RECORD / INDEX).write_text(json.dumps(index, indent=2) + "\n", encoding="utf-8")
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()
+
+
+def as_arrays(table: dict[str, list[Any]]) -> Table:
+    return {
+        heading: np.array(cells, object if any(isinstance(c, str) for c in cells) else float)
+        for heading, cells in table.items()
+    }
+
+
+def _as_lists(table: Table) -> dict[str, list[Any]]:
+    return {
+        heading: [c if isinstance(c, str) else float(c) if np.isfinite(c) else None for c in cells]
+        for heading, cells in table.items()
+    }

@@ -1,0 +1,94 @@
+"""Open a run's results again, without the solver."""
+
+import json
+import shutil
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from fem_caster.case.bundle import MAIN_CASE
+from fem_caster.case.case import Case
+from fem_caster.case.includes import read_toml
+from fem_caster.case.writing import FROM_PYTHON
+from fem_caster.errors import CaseError
+from fem_caster.report.directory import SUMMARY, staged
+from fem_caster.report.field import FIELDS, Field, read_field
+from fem_caster.report.record import INDEX, RECORD, RECORD_FORMAT, TABLES, as_arrays, checksum
+from fem_caster.report.result import Result
+from fem_caster.report.units import SUMMARY_FORMAT
+
+
+def load_result(folder: str | PathLike[str]) -> Result:
+    """The result that a run wrote to this folder. Raises CaseError if it holds none."""
+    return StoredResult(Path(folder).absolute())
+
+
+class StoredResult(Result):
+    """The cases and the field are read on first use, and must still be this run's."""
+
+    def __init__(self, folder: Path) -> None:
+        if not (folder / SUMMARY).is_file():
+            message = f"holds no {SUMMARY}. Name the output folder of a finished run"
+            raise CaseError.at("", message, str(folder))
+        self._folder = folder
+        self.summary = _read_numbered(folder / SUMMARY, SUMMARY_FORMAT)
+        self._index = _read_numbered(folder / RECORD / INDEX, RECORD_FORMAT)
+        self.versions = self._index["versions"]
+        tables = json.loads(self._intact(f"{RECORD}/{TABLES}").read_bytes())
+        self.tables = {name: as_arrays(table) for name, table in tables.items()}
+
+    @cached_property
+    def case(self) -> Case:  # type: ignore[override]
+        return self._case(MAIN_CASE, self._index["source"])
+
+    @cached_property
+    def cases(self) -> dict[str, Case]:  # type: ignore[override]
+        return {name: self._case(file, name) for name, file in self._index["cases"].items()}
+
+    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
+        names = [name for name in self._index["sha256"] if (self._folder / name).exists()]
+        with staged(Path(folder), overwrite) as scratch:
+            for name in names:
+                (scratch / name).parent.mkdir(exist_ok=True)
+                shutil.copyfile(self._intact(name), scratch / name)
+            (scratch / RECORD / INDEX).write_text(json.dumps(self._index, indent=2) + "\n", "utf-8")
+
+    def _field(self) -> Field:
+        return read_field(self._intact(FIELDS))
+
+    def _case(self, file: str, source: str) -> Case:
+        for name in self._index["sha256"]:
+            if name.startswith(f"{RECORD}/"):
+                self._intact(name)
+        path = self._folder / RECORD / file
+        if FROM_PYTHON in path.read_text(encoding="utf-8"):
+            message = "had a function from Python, of which only the name is kept. Build it anew"
+            raise CaseError.at("", message, str(path))
+        return Case(read_toml(path), folder=path.parent, source=source)
+
+    def _intact(self, name: str) -> Path:
+        path = self._folder / name
+        if Path(name).is_absolute() or ".." in Path(name).parts or not path.is_file():
+            raise CaseError.at("", "is missing from the results. Run the case again", str(path))
+        if checksum(path) != self._index["sha256"].get(name):
+            message = (
+                "is not as this run wrote it. Restore it, or load the folder again after a run"
+            )
+            raise CaseError.at("", message, str(path))
+        return path
+
+
+def _read_numbered(path: Path, known: int) -> dict[str, Any]:
+    try:
+        data = json.loads(path.read_bytes())
+        number = int(data["format"])
+    except OSError as error:
+        message = f"cannot be read: {error.strerror}. Copy the whole folder, or run the case again"
+        raise CaseError.at("", message, str(path)) from None
+    except (ValueError, LookupError, TypeError):
+        raise CaseError.at("", "is damaged. Run the case again", str(path)) from None
+    if number > known:
+        message = f"is {number}, but this fem-caster reads up to {known}. Upgrade it"
+        raise CaseError.at("format", message, str(path))
+    return data
