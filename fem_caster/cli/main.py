@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from fem_caster.cli.cases import new, schema
 from fem_caster.cli.exits import reported_errors
 from fem_caster.cli.geometry import inspect, mesh
 from fem_caster.cli.materials import materials
@@ -89,6 +90,8 @@ def check(case: CaseFile) -> None:
     say(f"{case}: no mistakes found")
 
 
+app.command()(new)
+app.command()(schema)
 app.command()(inspect)
 app.command()(mesh)
 

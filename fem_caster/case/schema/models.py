@@ -1,0 +1,185 @@
+"""The schema of a whole case file, for editors.
+
+No key is marked as required, since an included file may give it. `fem-caster check` has the last
+word, and it alone knows units and ranges.
+"""
+
+import json
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from pydantic import BeforeValidator
+from pydantic.fields import FieldInfo
+
+from fem_caster.case.body import BodyCase
+from fem_caster.case.schema.descriptions import described
+from fem_caster.case.schema.leaves import (
+    HOLDS,
+    SCALAR,
+    TEXT,
+    Schema,
+    choice,
+    either,
+    leaf,
+    list_of,
+    one_or_list,
+    table_of,
+    written_value,
+)
+from fem_caster.case.shapes import SHAPES
+from fem_caster.case.spec import OneOf, Spec
+from fem_caster.case.strand import StrandCase
+from fem_caster.case.studies.goals import LimitSpec, SetPointSpec
+from fem_caster.case.studies.kinds import STUDIES
+from fem_caster.case.studies.variables import ByKey
+from fem_caster.case.values import Quantity, Reader
+
+SCHEMA_FILE = "fem-caster.schema.json"
+MEANING, DEFAULT = "x-meaning", "x-default"
+_PLAIN: dict[Any, Schema] = {
+    str: TEXT,
+    int: {"type": "integer", HOLDS: "whole number"},
+    float: {"type": "number", HOLDS: "number"},
+    bool: {"type": "boolean", HOLDS: "true or false"},
+    Any: {HOLDS: "value"},
+}
+_INCLUDE = "Files whose keys this one takes over. It stands above the first table."
+_STUDIES = {
+    "sweep": "Runs the case over lists of values.",
+    "calibrate": "Fits case values to the probes that have `measured`.",
+    "optimise": "Finds the case values that are best by the summary's values.",
+    "control": "Has a predictive controller set the sprays of a transient strand.",
+}
+
+
+def schema_text() -> str:
+    return json.dumps(_for_editors(case_schema()), indent=1, ensure_ascii=False) + "\n"
+
+
+@cache
+def case_schema() -> Schema:
+    """With each key's parts apart, under MEANING, HOLDS and DEFAULT."""
+    tables = _Tables()
+    body, strand = tables.keys(BodyCase), tables.keys(StrandCase)
+    keys = body | strand
+    for key in body.keys() & strand.keys():
+        if body[key] != strand[key]:
+            keys[key] = {"anyOf": [body[key], strand[key]]}
+    keys["include"] = one_or_list(TEXT | {HOLDS: "path"}) | {MEANING: _INCLUDE, DEFAULT: "none"}
+    for name, study in STUDIES.items():
+        keys[name] = tables.reference(study) | {MEANING: _STUDIES[name], DEFAULT: "none"}
+    head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "A fem-caster case"}
+    return head | table_of(keys) | {"definitions": tables.definitions}
+
+
+class _Tables:
+    """Gathers each model once, as a definition."""
+
+    def __init__(self) -> None:
+        self.definitions: dict[str, Schema] = {}
+
+    def reference(self, spec: type[Spec]) -> Schema:
+        name = f"{spec.__module__.rpartition('.')[2]}.{spec.__name__}"
+        if name not in self.definitions:
+            self.definitions[name] = table_of(self.keys(spec))
+        return _reference(name)
+
+    def keys(self, spec: type[Spec]) -> dict[str, Schema]:
+        return {key: self._key(spec, key, field) for key, field in spec.model_fields.items()}
+
+    def _key(self, spec: type[Spec], key: str, field: FieldInfo) -> Schema:
+        meaning, default = described(spec, key)
+        schema = self._value(field.annotation, field.metadata) | {MEANING: meaning}
+        if default or field.is_required():
+            return schema | {DEFAULT: default or "required"}
+        if isinstance(field.default, Spec):
+            return schema | {DEFAULT: "its keys' own"}
+        if field.default in (None, "", [], {}):
+            return schema | {DEFAULT: "none"}
+        value = _as_written(field.default, field.rebuild_annotation())
+        return schema | {"default": value, DEFAULT: f"`{json.dumps(value)}`"}
+
+    def _value(self, kind: Any, notes: Any = ()) -> Schema:
+        origin, parts = get_origin(kind), get_args(kind)
+        if origin is Annotated:
+            return self._value(parts[0], [*parts[1:], *notes])
+        if reader := next((note for note in notes if isinstance(note, Reader)), None):
+            return self._read(reader)
+        if any(isinstance(note, BeforeValidator) for note in notes):
+            return self._with_short_form(kind)
+        if origin in (Union, UnionType):
+            kinds = [self._value(part) for part in parts if part is not NoneType]
+            return either(" or ".join(k[HOLDS] for k in kinds), *kinds) if kinds[1:] else kinds[0]
+        if origin is Literal:
+            return choice(*parts)
+        if origin is list:
+            return list_of(self._value(parts[0]))
+        if origin is dict:
+            return _by_name(self._value(parts[1]), "name")
+        is_table = isinstance(kind, type) and issubclass(kind, Spec)
+        return self.reference(kind) if is_table else _PLAIN.get(kind, {})
+
+    def _with_short_form(self, kind: Any) -> Schema:
+        """A list may be its one item, and a probe its place."""
+        whole = self._value(kind)
+        if get_origin(kind) is list:
+            return either(whole[HOLDS], whole, whole["items"])
+        return either(whole[HOLDS], whole, list_of(TEXT))
+
+    def _read(self, reader: Reader) -> Schema:
+        if isinstance(reader, OneOf):
+            specs = dict.fromkeys(reader.specs.values())
+            return either("table", *map(self.reference, specs))
+        if isinstance(reader, ByKey):
+            return self._by_key(reader.spec)
+        return (
+            one_or_list(self._read(SHAPES)) if type(reader).__name__ == "_Shapes" else leaf(reader)
+        )
+
+    def _by_key(self, spec: type[Spec]) -> Schema:
+        """A dotted key with no quotes is nested tables to TOML."""
+        shorts: dict[type[Spec], Schema] = {LimitSpec: {"type": "boolean"}, SetPointSpec: SCALAR}
+        name = f"by_key.{spec.__name__}"
+        nested = _by_name(_reference(name), "key")
+        short = shorts.get(spec, {"type": "array"})
+        own_keys = {"patternProperties": {f"^({'|'.join(spec.model_fields)})$": {"type": "object"}}}
+        self.definitions[name] = {"anyOf": [self.reference(spec), short, nested | own_keys]}
+        return nested
+
+
+def _reference(name: str) -> Schema:
+    # In this draft, whatever stands beside $ref is ignored.
+    return {"allOf": [{"$ref": f"#/definitions/{name}"}], HOLDS: "table"}
+
+
+def _by_name(entry: Schema, name: str) -> Schema:
+    holds = f"{entry.get(HOLDS)} for each {name}"
+    return {"type": "object", "additionalProperties": entry, HOLDS: holds}
+
+
+def _as_written(value: Any, kind: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_as_written(item, kind) for item in value]
+    quantity = _quantity_in(kind)
+    value = written_value(value, quantity.kind) if quantity else value
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _quantity_in(kind: Any) -> Quantity | None:
+    if isinstance(kind, Quantity):
+        return kind
+    return next(filter(None, map(_quantity_in, get_args(kind))), None)
+
+
+def _for_editors(schema: Any) -> Any:
+    """With a key's parts joined into the description that an editor shows."""
+    if isinstance(schema, list):
+        return [_for_editors(item) for item in schema]
+    if not isinstance(schema, dict):
+        return schema
+    shown = {key: _for_editors(item) for key, item in schema.items() if not key.startswith("x-")}
+    if MEANING in schema:
+        default = "Required" if schema[DEFAULT] == "required" else f"Default: {schema[DEFAULT]}"
+        shown["description"] = f"{schema[MEANING]}\n\nHolds: {schema.get(HOLDS)}. {default}."
+    return shown
