@@ -13,6 +13,7 @@ from fem_caster.case.feeding import FeedingSpec
 from fem_caster.case.foundry import CASTING, CastingGeometry
 from fem_caster.case.geometry import Geometry
 from fem_caster.case.regions import RegionSpec
+from fem_caster.case.schedules import clock_problems, logs_in
 from fem_caster.case.spec import Spec
 from fem_caster.case.tank import PaybackSpec, Tank, tank_problems
 from fem_caster.case.time import TimeSpec
@@ -136,6 +137,7 @@ class BodyCase(CaseSpec):
         yield self._own_name_problems()
         yield self._probe_problems()
         yield self._measurement_problems()
+        yield self._log_problems()
         for name, region in self.regions.items():
             yield self._region_problems(name, region)
 
@@ -191,8 +193,13 @@ class BodyCase(CaseSpec):
                     mend = "may vary only with time, and then the case needs [time]"
                     yield Problem(f"probes.{name}.measured", mend)
                 elif not any(0 <= time <= self.time.latest for time in probe.measured.x):
-                    mend = "has no reading within the run. Count time from the run's start"
+                    mend = "has no reading within the run. Count time from its start, or set start"
                     yield Problem(f"probes.{name}.measured", mend)
+
+    def _log_problems(self) -> Iterator[Problem]:
+        told = {key for key, _ in self._measurement_problems()}
+        logs = {key: log for key, log in logs_in(self).items() if key not in told}
+        yield from clock_problems(logs, self.time.latest) if self.time else ()
 
     def _own_name_problems(self) -> Iterator[Problem]:
         if names := self.geometry.names():

@@ -10,14 +10,16 @@ from pydantic import ValidationError
 
 from fem_caster.case.body import BodyCase
 from fem_caster.case.common import CASE_FORMAT
-from fem_caster.case.includes import Layers, read_toml
+from fem_caster.case.includes import Layers
 from fem_caster.case.keys import NO_PLACE, assign, parts_of
 from fem_caster.case.material_library import library
+from fem_caster.case.paths import located
 from fem_caster.case.salvage import further_problems, salvaged
 from fem_caster.case.spec import Spec, dotted
 from fem_caster.case.strand import StrandCase
 from fem_caster.case.studies.kinds import STUDIES
 from fem_caster.case.studies.study import StudySpec
+from fem_caster.case.toml_file import read_toml
 from fem_caster.errors import CaseError, Problem, nearest_name
 
 
@@ -82,7 +84,7 @@ class Case:
 
     def beside(self, path: str) -> "Case":
         """The single run in another case file, whose path counts from this case's folder."""
-        file = self._folder / path
+        file = located(self._folder, path)
         data = Layers.of(read_toml(file), file.parent, str(file)).merged()
         return Case(_without_study(data), folder=file.parent, source=str(file))
 

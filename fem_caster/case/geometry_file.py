@@ -9,6 +9,8 @@ from typing import Annotated, Any, Literal
 
 from fem_caster.case import units
 from fem_caster.case.geometry_spec import GeometrySpec
+from fem_caster.case.limits import GEOMETRY_SIZE
+from fem_caster.case.paths import is_file, located, mend_for_missing
 from fem_caster.case.spec import Spec
 from fem_caster.case.values import Flag, Length, Name, Reader
 from fem_caster.errors import Problem
@@ -46,13 +48,12 @@ class _Path(Reader):
     def read(self, value: Any, folder: Path) -> Path:
         if not isinstance(value, str | Path):
             raise ValueError(f"must be a file's name in quotes, like {self.example}")
-        path = folder / value
-        if not path.is_file():
-            path = folder / str(value).replace("\\", "/")
+        path = located(folder, value)
         if path.suffix.lower() not in FORMATS:
             raise ValueError(f"'{value}' is of no known format. Use one of {' '.join(FORMATS)}")
-        if not path.is_file():
-            raise ValueError(f"there is no file {path}. Check the path")
+        if not is_file(path):
+            raise ValueError(f"there is no file {path}. {mend_for_missing(path)}")
+        GEOMETRY_SIZE.check(f"{path} holds", path.stat().st_size)
         return path
 
 

@@ -1,29 +1,19 @@
 """Case files that share a description: include = "machine.toml"."""
 
 import os
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from fem_caster.case.limits import NESTING
+from fem_caster.case.paths import PATH_KEYS, is_file, located, mend_for_missing
 from fem_caster.case.spec import Location, dotted
-from fem_caster.case.text_files import read_text
+from fem_caster.case.toml_file import read_toml
 from fem_caster.errors import CaseError, Problem
 
-_PATH_KEYS = ("file", "path")
 # Tables that differ in one of these are of different kinds, so their keys do not mix.
 _KIND_KEYS = ("type", "shape", "law")
-
-
-def read_toml(file: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(read_text(file))
-    except tomllib.TOMLDecodeError as error:
-        hint = 'Values with units go in straight quotes, like "150 mm"'
-        raise CaseError.at("", f"is not valid TOML: {error}. {hint}", str(file)) from None
-    except (ValueError, RecursionError) as error:
-        raise CaseError.at("", str(error), str(file)) from None
 
 
 @dataclass(frozen=True)
@@ -47,10 +37,12 @@ class Layers:
 
         def add(layer: Layer, own_folder: Path, chain: tuple[Path, ...]) -> None:
             for name in _names(layer):
-                file = own_folder / name
-                if not file.is_file():
-                    message = f"there is no file {file}. Give its path from this file's folder"
+                file = located(own_folder, name)
+                if not is_file(file):
+                    message = f"there is no file {file}. {mend_for_missing(file)}"
                     raise CaseError.at("include", message, layer.source)
+                if too_deep := NESTING.problems("include", "leads down", len(chain) + 1):
+                    raise CaseError(too_deep, layer.source)
                 if (real := file.resolve()) in chain:
                     message = f"'{name}' leads back to this file. Remove one include of the circle"
                     raise CaseError.at("include", message, layer.source)
@@ -112,11 +104,15 @@ def _rebased(value: Any, step: Path) -> Any:
     if not isinstance(value, dict):
         return value
     return {
-        key: (step / item).as_posix()
-        if key in _PATH_KEYS and isinstance(item, str)
+        key: _rebased_path(item, step)
+        if key in PATH_KEYS and isinstance(item, str)
         else _rebased(item, step)
         for key, item in value.items()
     }
+
+
+def _rebased_path(name: str, step: Path) -> str:
+    return name if name.startswith("~/") else (step / name).as_posix()
 
 
 def _entry_names(value: Any) -> list[Any]:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from fem_caster.case import units
-from fem_caster.case.curves import ColumnCurves, opened_table
+from fem_caster.case.column_curves import ColumnCurves
+from fem_caster.case.columns import Column
 from fem_caster.case.material_layers import PROPERTY_KINDS
-from fem_caster.case.table_file import Column
-from fem_caster.case.values import ANY, Reader, Varying
+from fem_caster.case.table_file import opened_columns
+from fem_caster.case.values import ANY, POSITIVE, Reader, Varying
 from fem_caster.constants import ZERO_CELSIUS
 from fem_caster.curve import Curve
 from fem_caster.materials.enthalpy import slopes_as_steps
@@ -53,7 +54,8 @@ class PropertyTable(Reader):
     def read(self, value: Any, folder: Path) -> dict[str, Any]:
         if not isinstance(value, Mapping):
             raise ValueError(f"must name a file, like table = {self.example}")
-        with opened_table(value, folder, ("temperature",), _CHOICES) as table:
+        with opened_columns(value, folder, ("against", *_CHOICES)) as columns:
+            table = ColumnCurves(columns, ("temperature",), value.get("against"))
             found = _properties(table, value) | _freezing(table, value.get("liquid_fraction"))
             if not found:
                 raise ValueError(
@@ -83,11 +85,7 @@ def _positive(table: ColumnCurves, key: str, name: Any) -> Curve | None:
     columns = fitting or _headed(table, key)
     if name is False or not (name or columns):
         return None
-    curve = table.curve(table.named(name) if name else columns, kind, key)
-    if np.any(curve.y <= 0):
-        where = curve.x[curve.y <= 0][0] - ZERO_CELSIUS
-        raise ValueError(f"the {kind.name} at {where:.6g} °C must be greater than zero")
-    return curve
+    return table.curve(table.named(name) if name else columns, kind, key, POSITIVE.check)
 
 
 def _enthalpy(table: ColumnCurves, name: Any, density: Curve | None) -> Curve | None:
@@ -136,9 +134,9 @@ def _freezing(table: ColumnCurves, name: Any) -> dict[str, Any]:
         return {}
     if len(columns) > 1:
         raise table.ambiguity(columns, "liquid_fraction")
-    (column,) = columns
+    against, column = table.pair(columns[0])
     share = column.numbers() / (100 if "%" in column.heading else 1)
-    curve = table.ordered(1 - share if _SOLID.search(column.name) else share)
+    curve = table.ordered(against, 1 - share if _SOLID.search(column.name) else share)
     solid, liquid = curve.y <= _TRACE, curve.y >= 1 - _TRACE
     if solid.all() or liquid.all():
         return {}

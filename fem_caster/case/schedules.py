@@ -4,10 +4,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from fem_caster.case.curves import read_log
 from fem_caster.case.limits import STEPS
 from fem_caster.case.logs import Log
-from fem_caster.case.spec import Spec
+from fem_caster.case.spec import Spec, dotted
 from fem_caster.case.units import Kind
 from fem_caster.case.values import Duration, Range, Varying
 from fem_caster.curve import Curve
@@ -27,11 +26,7 @@ class OverTime(Varying):
         super().__init__(kind, allowed, "time")
 
     def read(self, value: Any, folder: Path) -> float:
-        if isinstance(value, Mapping):
-            curve = read_log(value, self.kind, folder)
-            self.allowed.check(curve.y)
-        else:
-            curve = super().read(value, folder)
+        curve = super().read(value, folder)
         if curve.argument is None:
             return float(curve.y[0])
         first = Scheduled(curve(0.0))
@@ -55,8 +50,25 @@ class StrandTimeSpec(Spec):
         yield from STEPS.problems(key, "makes", self.end / (self.step or 1.0))
 
 
-def clock_problems(schedules: Mapping[str, Curve]) -> Iterator[Problem]:
-    """Logs with time stamps must agree on when the run starts."""
+def logs_in(case: Spec) -> dict[str, Log]:
+    """Every table against time that it reads from a file, by its key."""
+    curves = {
+        dotted((*location, key)): value.curve if isinstance(value, Scheduled) else value
+        for location, table in case.tables_within()
+        for key, value in table
+    }
+    return {key: curve for key, curve in curves.items() if isinstance(curve, Log)}
+
+
+def clock_problems(schedules: Mapping[str, Curve], end: float) -> Iterator[Problem]:
+    """Logs must meet the run, and those with time stamps must agree on when it starts."""
+    for key, log in schedules.items():
+        if isinstance(log, Log) and (log.x[0] > end or log.x[-1] < 0):
+            yield Problem(
+                key,
+                f"has no reading within the run: {log.file} covers {log.x[0]:.12g} to "
+                f"{log.x[-1]:.12g} s. Beside the file, set start to its time when the run starts",
+            )
     starts = {
         key: log.start for key, log in schedules.items() if isinstance(log, Log) and log.start
     }
@@ -70,10 +82,12 @@ def clock_problems(schedules: Mapping[str, Curve]) -> Iterator[Problem]:
             )
 
 
-def log_warnings(schedules: Mapping[str, Curve], end: float) -> Iterator[str]:
+def log_warnings(schedules: Mapping[str, Curve], end: float, whole: bool = True) -> Iterator[str]:
+    """With `whole`, a log should also cover the run from zero to `end`."""
     keys_by_fault: dict[str, list[str]] = {}
     for key, log in schedules.items():
-        for fault in log.faults(end) if isinstance(log, Log) else ():
-            keys_by_fault.setdefault(fault, []).append(key)
+        if isinstance(log, Log):
+            for fault in (*log.faults(end), *(log.shortfall(end) if whole else ())):
+                keys_by_fault.setdefault(fault, []).append(key)
     for fault, keys in keys_by_fault.items():
         yield f"{fault} This affects {', '.join(keys)}."

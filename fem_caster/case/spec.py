@@ -101,7 +101,7 @@ class Spec(BaseModel):
 
     @classmethod
     def _with_unknowns(cls, data: Mapping[str, Any]) -> dict[str, Any]:
-        """A stray key may have been meant for its nearest one, so that one's default is no guide."""
+        """A stray key may be meant for its nearest one, whose default is then no guide."""
         fields = cls.model_fields
         meant = {nearest_name(str(key), fields) for key in data if key not in fields}
         return {

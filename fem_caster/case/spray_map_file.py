@@ -1,6 +1,5 @@
 """A table of measured spray coefficients, with one row for each combination."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,8 @@ import numpy as np
 
 from fem_caster.arrays import Floats
 from fem_caster.case import units
-from fem_caster.case.table_file import Column, read_table
+from fem_caster.case.columns import Column
+from fem_caster.case.table_file import opened_columns
 from fem_caster.case.values import Reader
 from fem_caster.cooling.spray_map import SprayMap
 from fem_caster.errors import unknown_name
@@ -27,24 +27,23 @@ class MapFile(Reader):
     example = '{ file = "map.csv" }'
 
     def read(self, value: Any, folder: Path) -> SprayMap:
-        is_table = isinstance(value, Mapping) and set(value) == {"file"}
-        if not is_table or not isinstance(value["file"], str):
-            raise ValueError(f"name the table, like {self.example}")
-        path = folder / value["file"]
-        try:
-            return _gridded(_in_si(read_table(path)))
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
+        with opened_columns(value, folder) as columns:
+            return _gridded(_in_si(columns), columns[0].rows)
 
 
 def _in_si(columns: list[Column]) -> dict[str, Floats]:
     values = {}
     for column in columns:
-        name = column.name.lower()
+        name = "htc" if units.is_unit_of(column.unit, units.HTC) else column.name.lower()
         if name not in _KINDS:
+            if not units.is_unit(column.unit):
+                continue
             raise ValueError(unknown_name("column", column.name, _KINDS))
         if name in values:
-            raise ValueError(f"has two columns '{name}'. Remove one")
+            raise ValueError(f"has two columns of {name}. Remove one")
+        if not column.unit:
+            example = f"{name} [{_KINDS[name].example_unit}]"
+            raise ValueError(f"column '{column.name}' has no unit. Head it like '{example}'")
         values[name] = units.convert(column.numbers(), column.unit, _KINDS[name])
         if name not in ("along", "across") and values[name].min() < 0:
             raise ValueError(f"row {column.rows[values[name].argmin()]}: {name} is negative")
@@ -53,13 +52,20 @@ def _in_si(columns: list[Column]) -> dict[str, Floats]:
     return values
 
 
-def _gridded(values: dict[str, Floats]) -> SprayMap:
+def _gridded(values: dict[str, Floats], rows: list[int]) -> SprayMap:
     htcs = values["htc"]
     axes, places = zip(
         *(np.unique(values.get(name, 0 * htcs), return_inverse=True) for name in _AXES), strict=True
     )
     shape = tuple(map(len, axes))
-    if np.prod(shape, dtype=float) != len(htcs) or len(set(zip(*places, strict=True))) != len(htcs):
+    first_rows: dict[tuple[int, ...], int] = {}
+    for row, point in zip(rows, zip(*places, strict=True), strict=True):
+        if (first := first_rows.setdefault(point, row)) != row:
+            raise ValueError(
+                f"row {row} repeats the point of row {first}. Give each combination of "
+                f"{', '.join(_AXES)} once"
+            )
+    if np.prod(shape, dtype=float) != len(htcs):
         counts = " × ".join(f"{n} of {name}" for n, name in zip(shape, _AXES, strict=True) if n > 1)
         raise ValueError(
             f"has {len(htcs)} rows, which do not fill a grid of {counts or 'one point'}. "

@@ -313,7 +313,7 @@ class StrandCase(CaseSpec):
 
     def _schedule_problems(self) -> Iterator[Problem]:
         schedules = self.strand.schedules()
-        yield from clock_problems(schedules)
+        yield from clock_problems(schedules, self.time.end if self.time else math.inf)
         if schedules and self.time is None:
             message = 'varies with time in a steady case. Add [time] with end = "10 min"'
             yield Problem(next(iter(schedules)), message)

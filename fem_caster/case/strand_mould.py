@@ -5,9 +5,11 @@ from itertools import pairwise
 from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import BeforeValidator
 
 from fem_caster.arrays import Floats
 from fem_caster.case import units
+from fem_caster.case.mould_weights_file import weights_from_file
 from fem_caster.case.schedules import OverTime, Scheduled, schedule_of
 from fem_caster.case.spec import OneOf, Spec
 from fem_caster.case.strand_faces import FacedCondition
@@ -206,7 +208,7 @@ class MouldSpec(FacedCondition):
     """A heat flux against the time that the steel has spent in the mould."""
     resistances: Resistances | None = None
     """Water film, copper, slag and gas gap in series."""
-    weights: WeightsSpec | None = None
+    weights: Annotated[WeightsSpec, BeforeValidator(weights_from_file)] | None = None
     """How the heat of `water` or `flux` is spread over the wall. Default: for `water`, those
     measured by Klimeš (2014)."""
     factor: Annotated[float, OverTime(units.FRACTION, NOT_NEGATIVE)] = 1.0

@@ -4,6 +4,9 @@ import codecs
 import re
 from pathlib import Path
 
+from fem_caster.case.limits import GEOMETRY_SIZE, Limit
+from fem_caster.case.paths import mend_for_missing
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -18,17 +21,37 @@ _DEGREE_SIGNS = {
 }
 
 
-def read_text(path: Path) -> str:
-    """The file's text, with plain blanks and line ends. Raises ValueError if it is unreadable."""
+def read_text(path: Path, limit: Limit = GEOMETRY_SIZE) -> str:
+    """Raises ValueError if it is unreadable."""
+    return decoded(read_bytes(path, limit))
+
+
+def read_bytes(path: Path, limit: Limit) -> bytes:
     try:
-        data = path.read_bytes()
+        limit.check("holds", path.stat().st_size)
+        if path.is_char_device():
+            raise ValueError("is a device. Name a file")
+        return path.read_bytes()
     except OSError as error:
-        raise ValueError(f"cannot be read: {error.strerror}. Check the path") from None
-    try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError:
-        text = data.decode(_encoding_by_units(data), errors="replace")
+        mend = mend_for_missing(path) if isinstance(error, FileNotFoundError) else "Check the path"
+        raise ValueError(f"cannot be read: {error.strerror}. {mend}") from None
+
+
+def decoded(data: bytes) -> str:
+    """With plain blanks and line ends."""
+    encoding = _encoding(data)
+    if encoding == "utf-8" and not is_unicode(data):
+        encoding = _encoding_by_units(data)
+    text = data.decode(encoding, errors="replace")
     return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff")).replace("\N{NO-BREAK SPACE}", " ")
+
+
+def is_unicode(data: bytes) -> bool:
+    try:
+        data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _encoding_by_units(data: bytes) -> str:

@@ -3,24 +3,29 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _STAMP = re.compile(
     r"""(?:(?P<a>\d{1,4}|[a-z]{3,9})(?P<mark>[-/. ])\ ?(?P<b>\d{1,2}|[a-z]{3,9})
            (?:(?P=mark)|,)\ ?(?P<c>\d{1,4})(?:t|,?\ +|_))?
-        (?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?
+        (?P<hour>\d{1,3}):(?P<minute>\d\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?
         \ ?(?P<half>[ap]m)?\ ?(?P<zone>z|utc|[-+]\d\d(?::?\d\d)?)?""",
     re.VERBOSE | re.IGNORECASE,
 )
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[T _](\d\d):?(\d\d):?(\d\d)")
 _EXAMPLE = "2024-03-01 14:30:00"
 _NO_DATE = datetime(1900, 1, 1)
 DATE_ORDERS = ("day_first", "month_first")
 
 
 def is_stamp(cell: object) -> bool:
-    return isinstance(cell, str) and bool(_STAMP.fullmatch(cell))
+    return isinstance(cell, str) and bool(_STAMP.fullmatch(_spelt_out(cell)))
+
+
+def _spelt_out(text: str) -> str:
+    return _COMPACT.sub(r"\1-\2-\3 \4:\5:\6", text.replace("\N{NARROW NO-BREAK SPACE}", " "))
 
 
 def read_stamps(
@@ -32,32 +37,37 @@ def read_stamps(
     matches: list[re.Match[str]] = []
     for cell, label in zip(cells, labels, strict=True):
         # A spreadsheet hands over midnight as a bare date.
-        text = f"{cell} 00:00" if _ISO_DAY.fullmatch(str(cell)) else str(cell)
+        text = f"{cell} 00:00" if _ISO_DAY.fullmatch(str(cell)) else _spelt_out(str(cell))
         if not (match := _STAMP.fullmatch(text)):
             raise ValueError(f"{label}: '{cell}' is no time stamp. Write it like {_EXAMPLE}")
         if matches and any(bool(match[key]) != bool(matches[0][key]) for key in ("a", "zone")):
             raise ValueError(f"{label}: '{cell}' is spelt unlike '{cells[0]}'. Use one spelling")
         matches.append(match)
-    order = order or _evident_order(matches)
+    order = order or _evident_order(matches, labels)
     stamps = []
     for match, label in zip(matches, labels, strict=True):
         try:
             stamps.append(_stamp(match, order))
         except ValueError:
             raise ValueError(f"{label}: there is no such time as '{match[0]}'. Mend it") from None
-    if not matches[0]["a"]:
-        days = 0
-        for index, (before, after) in enumerate(pairwise(list(stamps)), 1):
-            days += before - after > timedelta(hours=12)
-            stamps[index] += timedelta(days=days)
-    return stamps
+    return stamps if matches[0]["a"] else _past_midnights(stamps)
+
+
+def _past_midnights(times: list[datetime]) -> list[datetime]:
+    """For times of day, which may rise or fall."""
+    steps = [after - before for before, after in pairwise(times)]
+    sign = -1 if 2 * sum(timedelta(hours=-12) < s < timedelta(0) for s in steps) > len(steps) else 1
+    days = accumulate((sign * step < timedelta(hours=-12) for step in steps), initial=0)
+    passed = [sign * count for count in days]
+    least = min(passed)
+    return [time + timedelta(days=day - least) for time, day in zip(times, passed, strict=True)]
 
 
 def spelt(stamp: datetime) -> str:
     return str(stamp.time()) if stamp.year == _NO_DATE.year else str(stamp)
 
 
-def _evident_order(matches: list[re.Match[str]]) -> str:
+def _evident_order(matches: list[re.Match[str]], labels: Sequence[str]) -> str:
     """Dates with points are day first everywhere. With other marks, a day over 12 must show it."""
     doubtful = [
         m for m in matches if m["a"] and len(m["a"]) < 3 and m["b"].isdigit() and m["mark"] != "."
@@ -67,7 +77,8 @@ def _evident_order(matches: list[re.Match[str]]) -> str:
     unlike = [match for match in doubtful if int(match["a"]) != int(match["b"])]
     if unlike and not any(int(match["a"]) > 12 for match in doubtful):
         raise ValueError(
-            f"'{unlike[0][0]}' may have the day or the month first. "
+            f"{labels[matches.index(unlike[0])]}: '{unlike[0][0]}' may have the day or the month "
+            "first. "
             'Add dates = "day_first" or "month_first" beside the file'
         )
     return "day_first"
@@ -79,7 +90,10 @@ def _stamp(match: re.Match[str], order: str) -> datetime:
         if not 1 <= hour <= 12:
             raise ValueError
         hour = hour % 12 + 12 * (match["half"].lower() == "pm")
-    stamp = day.replace(hour=hour, minute=int(match["minute"]))
+    # Elapsed times go on past 24 hours, and some loggers end a day at 24:00.
+    if match["a"] and (hour, int(match["minute"])) > (24, 0):
+        raise ValueError
+    stamp = day.replace(minute=int(match["minute"])) + timedelta(hours=hour)
     stamp += timedelta(seconds=float((match["second"] or "0").replace(",", ".")))
     if not (zone := match["zone"]):
         return stamp

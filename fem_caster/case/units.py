@@ -42,7 +42,8 @@ FLOW = Kind("volume flow", "m^3/s", "150 l/min")
 FRACTION = Kind("plain number", "", "0.8")
 PRICE = Kind("price per kg, as a plain number", "", "2.5")
 
-_NUMBER = r"[-+]?(?:\d(?:[\d.,_']|[ ](?=\d{3}(?!\d)))*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d(?:[\d.,_]|[ '](?=\d{3}(?!\d)))*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,20})?")
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
 _FACTOR = re.compile(r"([A-Za-zμ_%]+)(?:(?:\^|\*\*)?(-?\d))?")
 _GROUP_POWER = re.compile(r"\)(?:\^|\*\*)?(-?\d)")
@@ -51,23 +52,42 @@ _SEPARATOR = re.compile(r"[ *·⋅×•./()]|-(?=[A-Za-z])")
 # In any case of letters, these mean nothing else in heat transfer. Not so mW and MW.
 _CASELESS = {
     name.lower(): name
-    for name in ("m", "cm", "mm", "g", "kg", "s", "min", "h", "J", "kJ", "W", "kW")
-}
+    for names in (
+        "m cm mm in inch ft g kg lb s sec min h hr l J kJ W kW kWh kcal Btu bar mbar Pa kPa psi",
+        "meters metres seconds minutes hours liters litres",
+    )
+    for name in names.split()
+} | {"mpa": "MPa", "barg": "bar", "ltr": "l"}
+# Names that stand for several factors.
+_ABBREVIATIONS = {"lpm": "l/min", "mpm": "m/min", "ipm": "in/min", "kmh": "km/h"}
+# Pint would take these for the American ton and a number.
+_DOUBTFUL = {"ton": "Write t or short_ton", "pi": "Write one number"}
+_LOOK_ALIKES = str.maketrans(
+    "−–’∙\N{CYRILLIC CAPITAL LETTER ES}\N{CYRILLIC CAPITAL LETTER KA}", "--'·CK"
+)
+MOST_FACTORS, HIGHEST_POWER = 8, 9
 # Sizes of a degree, and the readings at absolute zero.
 _SCALES = {"K": (1.0, 0.0), "degC": (1.0, -ZERO_CELSIUS), "degF": (5 / 9, -459.67)}
 _DEGREES = {
-    **dict.fromkeys(["k", "kelvin", "degk"], "K"),
-    **dict.fromkeys(["c", "degc", "celsius"], "degC"),
-    **dict.fromkeys(["f", "degf", "fahrenheit"], "degF"),
+    **dict.fromkeys(["k", "kelvin", "degk", "degkelvin"], "K"),
+    **dict.fromkeys(
+        ["c", "degc", "oc", "celsius", "degcelsius", "centigrade", "degcentigrade"], "degC"
+    ),
+    **dict.fromkeys(["f", "degf", "fahrenheit", "degfahrenheit"], "degF"),
 }
 # "W/mK" is per metre and kelvin, never per millikelvin.
-_RUN_TOGETHER = re.compile(r"(?i:(m|cm|mm|kg|g)(K|C|degC))")
+_RUN_TOGETHER = re.compile(
+    r"(?i:(m|cm|mm|kg|g|lb|ft)?(h|hr)?(K|C|degC|(?-i:F)|degF))"
+    r"|(k?W|K|kg)(m)|(k?J|K)(kg)"
+)
 
 
 def to_si(text: object, kind: Kind) -> float:
     """The value of a quantity such as "2.4 m/min". Raises ValueError with the mend."""
     number, unit = split_quantity(text, kind)
-    return float(convert(number, unit, kind))
+    if not math.isfinite(value := float(convert(number, unit, kind))):
+        raise ValueError(f"'{text}' is too large")
+    return value
 
 
 def split_quantity(text: object, kind: Kind) -> tuple[float, str]:
@@ -76,6 +96,10 @@ def split_quantity(text: object, kind: Kind) -> tuple[float, str]:
     match = _QUANTITY.fullmatch(_normalised(str(text)))
     if match is None:
         raise ValueError(f"{text!r} is not a finite number. Write it like {written(kind)}")
+    if re.match(r"[-+*^×x/:]+ ?[\d(]", match[2]):
+        raise ValueError(
+            f"{text!r:.60} is an expression, which is not worked out. Write it like {written(kind)}"
+        )
     if kind.si and not match[2]:
         raise ValueError(f'{text} has no unit. Write it like "{match[1]} {kind.example_unit}"')
     return parse_number(match[1]), match[2]
@@ -87,6 +111,8 @@ def written(kind: Kind) -> str:
 
 def parse_number(text: str, decimal_mark: str | None = None) -> float:
     """A number with a point or a comma. With no `decimal_mark` given, 1,500 is refused."""
+    if decimal_mark != "," and _PLAIN_NUMBER.fullmatch(text):
+        return float(text)
     digits = _normalised(text)
     if not re.fullmatch(_NUMBER, digits):
         raise ValueError(f"'{text}' is not a number")
@@ -137,14 +163,17 @@ def is_unit(text: str) -> bool:
 
 
 def _normalised(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
-    return text.replace("−", "-").replace("’", "'").strip()
+    # NFKC alone would make 10³ into 103.
+    text = re.sub(r"(?<=\d)(?=[⁰¹²³⁴⁵⁶⁷⁸⁹⁻])", "^", text.replace("º", "°").replace("˚", "°"))
+    return unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES).strip()
 
 
 @cache
 def _factors(unit: str) -> tuple[tuple[str, int], ...]:
     """Names and powers. Everything after the first slash is in the denominator."""
-    text = re.sub(r"(?:°|deg(?:rees?)?)[ _]?(?=[CFKcfk])", "deg", _normalised(unit))
+    text = re.sub(r"(?i)(?:°|deg(?:rees?|\.)?)[ _]?(?=[CFK])", "deg", _normalised(unit))
+    text = re.sub(r"\^[({](-?\d)[)}]", r"^\1", text.replace(" per ", "/"))
+    text = _ABBREVIATIONS.get(text.lower(), re.sub(r"(?i)^km(?=/h)", "km", text))
     if text in ("-", "1"):
         return ()
     factors: list[tuple[str, int]] = []
@@ -160,16 +189,24 @@ def _factors(unit: str) -> tuple[tuple[str, int], ...]:
             position += 1
             continue
         match = _FACTOR.match(text, position)
-        if match is None or len(factors) > 8:
+        if match is None or len(factors) > MOST_FACTORS:
             raise ValueError(
                 f"'{unit}' is not a unit. Write one number, then a unit like W/(m^2 K)"
             )
         position = match.end()
         joined = _RUN_TOGETHER.fullmatch(match[1])
-        *first, last = joined.groups() if joined else (match[1],)
-        factors += [(name.lower(), sign) for name in first]
-        factors.append(((_DEGREES | _CASELESS).get(last.lower(), last), sign * int(match[2] or 1)))
+        *first, last = filter(None, joined.groups()) if joined else (match[1],)
+        factors += [(_known_as(name), sign) for name in first]
+        factors.append((_known_as(last), sign * int(match[2] or 1)))
+    if any(abs(power) > HIGHEST_POWER for _, power in factors):
+        raise ValueError(f"'{unit}' is not a unit. Write it with powers up to {HIGHEST_POWER}")
     return tuple(factors)
+
+
+def _known_as(name: str) -> str:
+    if name.lower() in _DOUBTFUL:
+        raise ValueError(f"'{name}' is ambiguous in a unit. {_DOUBTFUL[name.lower()]}")
+    return _DEGREES.get(name.lower()) or _CASELESS.get(name.lower(), name)
 
 
 @cache
@@ -183,7 +220,7 @@ def _in_base_units(factors: tuple[tuple[str, int], ...]) -> tuple[float, Any]:
         try:
             unit = registry.get_name("percent" if name == "%" else name)
             product *= registry.Quantity(1.0, unit).to_base_units() ** power
-        except (AttributeError, TypeError, ValueError):
+        except (AttributeError, TypeError, ValueError, OverflowError):
             raise ValueError(f"'{name}' is not a known unit. Mind upper and lower case") from None
     return float(product.magnitude), product.dimensionality
 

@@ -69,9 +69,7 @@ class Varying(Quantity):
         self.arguments = arguments
 
     def read(self, value: Any, folder: Path) -> Any:
-        curve = read_curve(value, self.kind, self.arguments, folder)
-        self.allowed.check(curve.y)
-        return curve
+        return read_curve(value, self.kind, self.arguments, folder, self.allowed.check)
 
 
 class ByPhase(Varying):

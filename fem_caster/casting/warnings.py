@@ -8,6 +8,7 @@ import numpy as np
 from fem_caster.arrays import Floats, Ints
 from fem_caster.case.body import DEFAULT, BodyCase
 from fem_caster.case.coverage import beyond_material, beyond_tables
+from fem_caster.case.schedules import log_warnings, logs_in
 from fem_caster.casting.feeding.findings import FeedingFindings
 from fem_caster.casting.model import BodyModel
 from fem_caster.casting.recorder import History
@@ -91,5 +92,6 @@ def coverage_warnings(
                 f"boundaries.{name}", spec.curves(), "temperature", *span(parts)
             )
     if history is not None:
+        yield from log_warnings(logs_in(case), history.times[-1], whole=False)
         for table, surface in case.surfaces().items():
             yield from beyond_tables(table, surface.curves(), "time", 0.0, history.times[-1])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fem_caster.case.coverage import beyond_material, beyond_tables
+from fem_caster.case.schedules import log_warnings, logs_in
 from fem_caster.case.strand import StrandCase
 from fem_caster.case.strand_faces import ALL_FACES
 from fem_caster.constants import ZERO_CELSIUS
@@ -76,6 +77,9 @@ def strand_warnings(case: StrandCase, findings: StrandFindings) -> Iterator[str]
 def _mould_and_roll_warnings(findings: StrandFindings) -> Iterator[str]:
     spec, flux = findings.caster.spec, findings.caster.cooling.mould.dwell_flux
     dwell = findings.longest_dwell
+    logs = {f"strand.{key}": log for key, log in logs_in(spec).items()}
+    by_dwell = {key: log for key, log in logs.items() if key not in spec.schedules()}
+    yield from log_warnings(by_dwell, dwell, whole=False)
     if spec.mould.flux and flux:
         yield from beyond_tables("strand.mould.flux", spec.mould.flux.curves(), "time", 0, dwell)
         if (spent := flux.x[(flux.y <= 0) & (flux.x > 0) & (flux.x < dwell)]).size:

@@ -168,7 +168,7 @@ def test_a_jump_in_enthalpy_is_a_pure_metals_latent_heat():
         ({"H [J/kg]": ENTHALPY, "Enthalpy [J/g]": ENTHALPY}, 'Add enthalpy = "H"'),
         ({"H [J/m^3]": ENTHALPY}, "needs a column of density"),
         ({"Conductivity": KELVIN}, "no column has a unit of conductivity .among 'Conductivity'"),
-        ({"k [W/(m K)]": KELVIN - 300}, "conductivity at 26.85 °C must be greater"),
+        ({"k [W/(m K)]": KELVIN - 300}, "row 342, column 'k': must be greater"),
         ({"liquid fraction": 100 * MELTED}, "0 to 1 or with %"),
         ({"stress [MPa]": KELVIN}, "has no column of density"),
     ],

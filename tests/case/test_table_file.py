@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from fem_caster.case import units
 from fem_caster.case.curves import read_curve
 from fem_caster.case.headings import name_and_unit
+from tests.case.workbooks import workbook
 
 PLAIN = "T [°C],k [W/(m K)]\n20,53.5\n1200,29.25\n"
 
@@ -59,7 +60,7 @@ def test_one_table_in_many_forms(read, content):
         (PLAIN + "1300,30,5\n", "row 4 has more cells"),
         (PLAIN + "600,40\n", "row 4 is out of order"),
         (PLAIN.replace("20,53", "-300,53"), "row 2 is below absolute zero"),
-        ("T [K];k [W/mK]\n300;50\n1.200;30\n", "row 3: '1.200' could mean 1200"),
+        ("T [K];k [W/mK]\n300;50\n1.200;30\n", "row 3, .*'1.200' could mean 1200"),
         ("T [K];k [W/mK]\n300;50\n1,200;30\n", "row 3, .*could mean 1200"),
         ("T [K],a [W/mK],b [W/mK]\n300,1,2\n400,1,2\n", 'Add column = "a"'),
         ("T,k\n300,1\n400,2\n", "no column has a unit of temperature"),
@@ -145,3 +146,78 @@ def test_a_damaged_table_is_read_or_refused_by_name(read, place, noise, lost):
         assert "k.csv: " in str(error)
     else:
         assert curve.x.tolist() == sorted(set(curve.x))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "T [°C]\tk [W/mK]\n20\t53,5\n1.200\t29,25\n",
+        "T [°C];k [W/mK]\n20;53,5\n1\u202f200;29,25\n",
+        "grade;T [°C];k [W/mK]\nS235;20;53,5\nS235;1200;29,25\n",
+        "Operator,Smith\nHeat,41207\n" + PLAIN + "Source: a handbook\n",
+        "Steel,measured\n#,T [°C],k [W/(m K)]\n1,20,53.5\n2,1200,29.25\n",
+        "T （°C）,k （W/mK）\n20,53.5\n1200,29.25\n",
+        "T (°C) (sample),k (W/mK) (mean)\n20,53.5\n1200,29.25\n",
+        "sample,T,k\nunit:,°C,W/mK\na,20,53.5\nb,1200,29.25\n",
+        PLAIN.replace("\n", "\nTI-101,calculated\n", 1),
+        "T [°C];k [W/mK];firmware\n20;53,5;2.1\n1200;29,25;2.1\n",
+        # Two tables side by side, each with its own temperatures.
+        "T [°C],cp [J/kgK],T [°C],k [W/mK]\n0,450,20,53.5\n500,600,1200,29.25\n900,650,,\n",
+        "at [K],cp [J/kgK],,T [°C],k [W/mK]\n300,450,,20,53.5\n500,600,,1200,29.25\n",
+    ],
+)
+def test_one_table_among_other_things(read, content):
+    test_one_table_in_many_forms(read, content)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("T [K]\tk [W/mK]\n300\t50\n1.200\t30\n", "row 3, .*could mean 1200"),
+        ("T [K],k [W/mK],\n300,53,5\n400,42,7\n", "row 2 has more cells"),
+        ("T [K]  k [W/mK]  cp [J/kgK]\n300 50 450\n400 500\n500 40 550\n", "row 3 has fewer"),
+        ('T [K],k [W/mK],note\n300,50,\n400,45,"2 inch\n500,40,\n', "row 3 opens a quote"),
+        ("T [K],k × 10³ [W/mK]\n300,50\n400,45\n", "holds a factor"),
+        ("T [K],k [W/mK]\n300,5²\n400,45\n", "row 2, column 'k': '5²' is not a number"),
+        ("T [K],k [W/mK]\n300,NaN\n400,45\n500,inf\n", "row 2.*these rows too: 4"),
+        ("T [K],k [W/mK]\n300,1\n400,2\n500,3\n200,4\n", "row 5 is out of order"),
+    ],
+)
+def test_what_could_be_misread_is_refused(read, content, words):
+    test_refusals_name_the_place(read, content, words)
+
+
+def test_a_doubtful_mark_can_be_stated(read):
+    table = "T [K]\tk [W/mK]\n300\t1.250\n400\t2.500\n"
+    assert read(table, decimal="point").y.tolist() == [1.25, 2.5]
+    assert read(table, decimal="comma").y.tolist() == [1250, 2500]
+
+
+def test_the_argument_can_be_named(read):
+    table = "furnace [K],sample [K],k [W/mK]\n310,300,1\n420,400,2\n"
+    assert read(table).x.tolist() == [310, 420]
+    assert read(table, against="Sample").x.tolist() == [300, 400]
+
+
+def test_a_spreadsheet_is_known_by_its_content(read, tmp_path):
+    rows = [["T [K]", "k [W/mK]"], [300, 1, "a note"], [400, "2,5"]]
+    book = workbook(tmp_path / "k.xlsx", {"About": [["Measured in May"]], "Data": rows})
+    assert read(book, "k.csv").y.tolist() == [1, 2.5]
+    assert read(PLAIN, "k.xls").y.tolist() == [53.5, 29.25]
+
+
+def test_per_cent_that_a_spreadsheet_keeps_as_fractions_is_refused(tmp_path):
+    workbook(tmp_path / "e.xlsx", {"a": [["T [K]", "emissivity [%]"], [300, 0.8], [400, 0.9]]})
+    with pytest.raises(ValueError, match="fractions that are shown in per cent"):
+        read_curve({"file": "e.xlsx"}, units.FRACTION, ("temperature",), tmp_path)
+
+
+@pytest.mark.parametrize(
+    "typed", ["my data/tëst.csv", "my data\\tëst.csv", "my data\tëst.csv", "my data/te\u0308st.csv"]
+)
+def test_paths_as_typed(tmp_path, typed):
+    (tmp_path / "my data").mkdir()
+    (tmp_path / "my data/tëst.csv").write_text(PLAIN, encoding="utf-8")
+    assert read_curve({"file": typed}, units.CONDUCTIVITY, ("temperature",), tmp_path).y[0] == 53.5
+    with pytest.raises(ValueError, match=r"Did you mean 'tëst\.csv'"):
+        read_curve({"file": "my data/TEST.csv"}, units.CONDUCTIVITY, ("temperature",), tmp_path)

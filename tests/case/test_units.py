@@ -35,7 +35,14 @@ def test_spellings(kind, expected, texts):
         ("150 kg", "not a unit of length"),
         ("150 mmm", "not a known unit"),
         ("1,500 mm", "could mean 1500 or 1.500"),
-        ("2*75 mm", "not a unit"),
+        ("2*75 mm", "an expression"),
+        ("9**9**9 m", "an expression"),
+        ("10³ mm", "an expression"),
+        ("9 m**9**9**9", "not a unit"),
+        ("1 ((((km/m)^9)^9)^9)^9 m", "powers up to 9"),
+        ("1e308 km", "too large"),
+        ("1'5 m", "not a unit"),
+        ("__import__('os').getcwd()", "not a finite number"),
         ("nan mm", "not a finite number"),
         ("1e999 mm", "too large"),
     ],
@@ -59,3 +66,18 @@ def test_any_unit_is_converted_or_refused(unit):
         assert math.isfinite(units.to_si(f"1 {unit}", units.LENGTH))
     except ValueError as error:
         assert "Write" in str(error) or "Mind" in str(error) or "not a number" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("kind", "expected", "texts"),
+    [
+        (units.TEMPERATURE, 293.15, ["20 C", "20 DEG C", "20 degrees Celsius", "20 oC"]),
+        (units.HTC, 7, ["7 W/m2K", "7 W/(m²·K)", "7 Wm-2K-1", "7 W/Km²", "7 W/m^{2}/°C"]),
+        (units.HTC, 4184 / 3600, ["1 kcal/m2hC"]),
+        (units.SPECIFIC_HEAT, 4186.8, ["1 BTU/lbF", "4186.8 Jkg-1K-1"]),
+        (units.SPEED, 0.025, ["1,5 m/min", "1.5 mpm", "1.5 m per min", "0.09 KM/H"]),
+        (units.FLOW, 1e-3, ["60 LPM", "60 ltr/min"]),
+    ],
+)
+def test_spellings_of_the_shop_floor(kind, expected, texts):
+    test_spellings(kind, expected, texts)

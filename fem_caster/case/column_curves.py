@@ -1,0 +1,168 @@
+"""A table's columns as curves, each against the column of its argument."""
+
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.case import units
+from fem_caster.case.columns import Column
+from fem_caster.case.units import Kind
+from fem_caster.curve import Argument, Curve
+from fem_caster.errors import unknown_name
+
+ARGUMENT_KINDS: dict[Argument, Kind] = {
+    "time": units.TIME,
+    "temperature": units.TEMPERATURE,
+    "distance": units.LENGTH,
+}
+# Two points with one argument are a jump, which is spread over this share of the table's span.
+JUMP_WIDTH = 1e-9
+
+# Raises ValueError for values that cannot be.
+type Check = Callable[[Any], None]
+
+
+def unchecked(values: Any) -> None:
+    pass
+
+
+class ColumnCurves:
+    """The argument is the column named `against`, or else the first with a fitting unit.
+
+    Where tables stand side by side, each repeating that column, a value goes with its own.
+    """
+
+    def __init__(
+        self, columns: list[Column], arguments: tuple[Argument, ...], against: Any = None
+    ) -> None:
+        first = _argument_column(columns if against is None else named(columns, against), arguments)
+        self.argument = argument_with(first.unit, arguments)
+        self._against: dict[Column, Column] = {}
+        latest = first
+        for column in columns:
+            if column is first or (against is None and self._starts_table(column, first)):
+                latest = column
+            else:
+                self._against[column] = latest
+        self.others = list(self._against)
+
+    def named(self, name: Any) -> list[Column]:
+        return named(self.others, name)
+
+    def of_kind(self, kind: Kind) -> list[Column]:
+        return [column for column in self.others if units.is_unit_of(column.unit, kind)]
+
+    def fitting(self, columns: list[Column], kind: Kind) -> list[Column]:
+        if found := [column for column in columns if units.is_unit_of(column.unit, kind)]:
+            return found
+        example = f"{kind.name} [{kind.example_unit or '-'}]"
+        raise ValueError(_no_column(kind.name, columns, example))
+
+    def pair(self, column: Column) -> tuple[Column, Column]:
+        """Its argument and itself, without the rows that belong only to a longer table."""
+        against = self._against[column]
+        cells = enumerate(zip(against.cells, column.cells, strict=True))
+        empty = {index for index, both in cells if both == ("", "")}
+        return against.without(empty), column.without(empty)
+
+    def curve(self, columns: list[Column], kind: Kind, key: str, check: Check = unchecked) -> Curve:
+        """From the one of `columns` that is of this kind. `key` is how a user picks it."""
+        return self.curve_of(*self.pair(self.chosen(columns, kind, key)), kind, check)
+
+    def chosen(self, columns: list[Column], kind: Kind, key: str) -> Column:
+        fitting = self.fitting(columns, kind)
+        if len(fitting) == 1:
+            return fitting[0]
+        try:
+            first, *rest = (units.convert(c.numbers(), c.unit, kind) for c in fitting)
+        except ValueError:
+            raise self.ambiguity(fitting, key) from None
+        # Exports repeat a column in other units.
+        if not all(np.allclose(first, other, rtol=1e-4, atol=0) for other in rest):
+            raise self.ambiguity(fitting, key)
+        return fitting[0]
+
+    def curve_of(self, against: Column, column: Column, kind: Kind, check: Check) -> Curve:
+        values = units.convert(column.numbers(), column.unit, kind)
+        check_each(values, check, [f"{row}, column '{column.name}'" for row in column.labels])
+        return self.ordered(against, values)
+
+    def ordered(self, against: Column, values: Floats) -> Curve:
+        x = units.convert(against.numbers(), against.unit, ARGUMENT_KINDS[self.argument])
+        return ordered(x, values, self.argument, against.labels)
+
+    def ambiguity(self, columns: list[Column], key: str) -> ValueError:
+        names = [column.name for column in columns]
+        if len(set(names)) < len(names):
+            names = [column.heading for column in columns]
+        if len(set(names)) < len(names):
+            return ValueError(f"several columns are headed '{names[0]}'. Rename all but one")
+        return ValueError(f'several columns fit ({", ".join(names)}). Add {key} = "{names[0]}"')
+
+    def _starts_table(self, column: Column, first: Column) -> bool:
+        is_argument = units.is_unit_of(column.unit, ARGUMENT_KINDS[self.argument])
+        return is_argument and (column.follows_gap or column.stem == first.stem)
+
+
+def named(columns: list[Column], name: Any) -> list[Column]:
+    wanted = _plain(str(name))
+    found = [column for column in columns if _plain(column.heading) == wanted]
+    if found := found or [column for column in columns if _plain(column.name) == wanted]:
+        return found
+    raise ValueError(unknown_name("column", str(name), [column.name for column in columns]))
+
+
+def _plain(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).replace("_", " ").casefold().split())
+
+
+def argument_with(unit: str, arguments: tuple[Argument, ...]) -> Argument:
+    for argument in arguments:
+        if units.is_unit_of(unit, ARGUMENT_KINDS[argument]):
+            return argument
+    raise ValueError(f"this value may vary with {' or '.join(arguments)}, not with '{unit}'")
+
+
+def _argument_column(columns: list[Column], arguments: tuple[Argument, ...]) -> Column:
+    for column in columns:
+        if any(units.is_unit_of(column.unit, ARGUMENT_KINDS[name]) for name in arguments):
+            return column
+    example = f"{arguments[0]} [{ARGUMENT_KINDS[arguments[0]].example_unit}]"
+    raise ValueError(_no_column(" or ".join(arguments), columns, example))
+
+
+def _no_column(kind: str, columns: list[Column], example: str) -> str:
+    seen = ", ".join(f"'{column.heading}'" for column in columns[:6])
+    return f"no column has a unit of {kind} (among {seen or 'none'}). Head one like '{example}'"
+
+
+def check_each(values: Floats, check: Check, labels: Sequence[str]) -> None:
+    """A range is broken, if at all, by the least or the greatest value."""
+    for index in (values.argmin(), values.argmax()) if values.size else ():
+        try:
+            check(values[index])
+        except ValueError as error:
+            raise ValueError(f"{labels[int(index)]}: {error}") from None
+
+
+def ordered(x: Floats, y: Floats, argument: Argument, labels: list[str]) -> Curve:
+    if not x.size:
+        raise ValueError("has no values in that column. Choose another")
+    if argument == "temperature" and x.min() < 0:
+        raise ValueError(f"{labels[x.argmin()]} is below absolute zero. Check the unit")
+    steps = np.sign(np.diff(x))
+    is_falling = (steps.sum() or x[-1] - x[0]) < 0
+    if (stray := np.flatnonzero(steps == (1 if is_falling else -1))).size:
+        raise ValueError(f"{labels[stray[0] + 1]} is out of order. Sort by {argument}")
+    if is_falling:
+        x, y = x[::-1].copy(), y[::-1].copy()
+    if (span := np.ptp(x)) == 0:
+        if np.ptp(y) > 0:
+            raise ValueError(f"all values stand at one {argument}. Give at least two")
+        return Curve.constant(y[0])
+    for index in np.flatnonzero(np.diff(x) == 0):
+        x[index + 1] = max(x[index] + JUMP_WIDTH * span, np.nextafter(x[index], np.inf))
+    return Curve(x, y, argument)

@@ -1,0 +1,98 @@
+"""A column of a user's table, and the numbers in it."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fem_caster.arrays import Floats
+from fem_caster.case.table_cells import Cell
+from fem_caster.case.units import parse_number
+
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+_NUMBER = re.compile(r"[-+−]?[\d.,' \u202f]+([eE][-+−]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([.,]\d*)?") for mark in ".,"}
+# As in "k × 10³ [W/(m K)]", which some authors mean one way and some the other.
+_SCALED = re.compile(r"(?<![a-z])[x×*·]\s*(10|1e)|\b10\s*(\^|\*\*|[⁻²³⁴⁵⁶⁹])", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    unit: str
+    heading: str
+    cells: list[Cell]
+    rows: list[int]
+    """The row of each cell in the file, counted from 1."""
+    decimal_mark: str | None = None
+    doubtful_marks: str = ","
+    """Those that may as well group thousands, if no `decimal_mark` is known."""
+    follows_gap: bool = False
+    """Whether an empty column lies to its left."""
+
+    @property
+    def stem(self) -> str:
+        """What "Time", "time 2" and "Time.1" have in common."""
+        return re.sub(r"[\W\d_]", "", self.name.lower())
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"row {row}" for row in self.rows]
+
+    def numbers(self) -> Floats:
+        if _SCALED.search(self.name):
+            mend = "Work it into the numbers, or into the unit"
+            raise ValueError(f"the heading '{self.heading}' holds a factor. {mend}")
+        numbers, faults = [], []
+        for cell, row in zip(self.cells, self.rows, strict=True):
+            try:
+                numbers.append(cell if isinstance(cell, float) else self._number(cell))
+            except ValueError as error:
+                faults.append((row, str(error)))
+        if faults:
+            others = ", ".join(str(row) for row, _ in faults[1:9]) + ", …" * (len(faults) > 9)
+            more = f". Mend these rows too: {others}" if others else ""
+            raise ValueError(f"row {faults[0][0]}, column '{self.name}': {faults[0][1]}{more}")
+        if self.unit == "%" and all(isinstance(cell, float) for cell in self.cells):
+            self._refuse_fractions()
+        return np.array(numbers)
+
+    def without(self, indices: set[int]) -> "Column":
+        kept = [index for index in range(len(self.cells)) if index not in indices]
+        return replace(self, cells=[self.cells[i] for i in kept], rows=[self.rows[i] for i in kept])
+
+    def _number(self, cell: str) -> float:
+        if cell == "":
+            raise ValueError("the cell is empty. Fill it in, or delete the row")
+        for mark in "" if self.decimal_mark else self.doubtful_marks:
+            if len(cell) > 4 and cell[-4] == mark and _GROUPED[mark].fullmatch(cell):
+                raise ValueError(
+                    f"'{cell}' could mean {cell.replace(mark, '')} or {cell.replace(mark, '.')}0. "
+                    'Add decimal = "point" or "comma" beside the file'
+                )
+        return parse_number(cell, self.decimal_mark)
+
+    def _refuse_fractions(self) -> None:
+        """A spreadsheet keeps a cell that shows 80% as 0.8."""
+        if 0 < max(map(float, self.cells), default=0) <= 1:
+            raise ValueError(
+                f"column '{self.heading}' has no value over 1, so its cells may be fractions that "
+                "are shown in per cent. Give fractions under [-]"
+            )
+
+
+def proven_marks(cells: Iterable[Cell]) -> set[str]:
+    """The marks that some cell proves to be decimal, since they cannot be grouping thousands."""
+    texts = {cell for cell in cells if isinstance(cell, str)}
+    return {
+        mark
+        for mark in ".,"
+        if any(
+            text.count(mark) == 1
+            and text.rfind(mark) == max(text.rfind("."), text.rfind(","))
+            and _NUMBER.fullmatch(text)
+            and not _GROUPED[mark].fullmatch(text)
+            for text in texts
+        )
+    }
