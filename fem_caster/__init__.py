@@ -4,9 +4,12 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fem_caster.caches import secure_cache
+
 # Threads inside BLAS fight MPI ranks. This counts only before NumPy is first imported.
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(_variable, "1")
+secure_cache()
 
 if TYPE_CHECKING:
     from fem_caster.analytic.freezing import Phase, neumann, schwarz

@@ -36,6 +36,10 @@ class SolveError(RuntimeError):
     """The input was valid, but no answer that can be trusted was reached."""
 
 
+class StoppedError(SolveError):
+    """The run obeyed SIGTERM between two steps."""
+
+
 def nearest_name(name: str, known: Iterable[str]) -> str | None:
     by_lower_case = {candidate.lower(): candidate for candidate in known}
     matches = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.6)

@@ -61,6 +61,11 @@ def on_root[T](comm: Comm, work: Callable[[], T]) -> T | None:
     return on_ranks(comm, (0, work))[0]
 
 
+def on_each[T](comm: Comm, work: Callable[[], T]) -> T:
+    """Do `work` on every rank. If it fails on any, every rank raises."""
+    return on_ranks(comm, (comm.rank, work))[0]
+
+
 def from_root[T](comm: Comm, work: Callable[[], T]) -> T:
     """Like `on_root`, and every rank gets the value."""
     return comm.bcast(on_root(comm, work))

@@ -10,6 +10,7 @@ from fem_caster.cooling.laws import HeatFlux
 from fem_caster.materials.material import Material
 from fem_caster.parallel import greatest
 from fem_caster.solver.balance import HeatBalance
+from fem_caster.solver.checkpoints.state import AtSites, Saved
 from fem_caster.solver.layout import Patch
 from fem_caster.solver.loads import Exchange
 from fem_caster.solver.stepping import Instant
@@ -35,6 +36,7 @@ class Burning:
         sites = np.flatnonzero(np.isfinite(by_site[:, 0]))
         self._ignition, self._burn_time, self._power = by_site[sites].T
         self._comm, self._patch = balance.comm, Patch(sites, balance.operators.volumes[sites])
+        self._site_count = len(balance.layout)
         self._lit_at = np.full(len(sites), np.inf)
         self._before: tuple[float, Floats] | None = None
 
@@ -58,3 +60,13 @@ class Burning:
         longest = (wait + IGNITION_DELAY * self._burn_time).min(initial=np.inf)
         # Rounded down to a ladder, so that noise in the last digits cannot change the steps taken.
         return float(2 ** (np.floor(4 * np.log2(-greatest(self._comm, -longest)[0])) / 4))
+
+    def saved(self) -> Saved:
+        assert self._before is not None
+        sites, (time, temperature) = self._patch.sites, self._before
+        values = AtSites.of(np.array([self._lit_at, temperature]), sites, self._site_count)
+        return {"time": time, "values": values}
+
+    def restore(self, saved: Saved) -> None:
+        self._lit_at, temperature = saved["values"][:, self._patch.sites]
+        self._before = saved["time"], temperature

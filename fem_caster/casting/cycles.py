@@ -17,6 +17,8 @@ from fem_caster.casting.stages import Stage
 from fem_caster.errors import SolveError
 from fem_caster.parallel import greatest, total
 from fem_caster.progress import Progress
+from fem_caster.solver.checkpoints.keeper import NO_KEEPER, Keeper
+from fem_caster.solver.checkpoints.state import AtSites, Saved, Sites
 from fem_caster.solver.loads import STEADY
 from fem_caster.solver.stepping import Step
 
@@ -70,9 +72,18 @@ class _Means:
         self.on_faces.append([areas @ temperature[sites] for sites, areas in model.faces.values()])
         self._last = temperature
 
+    def saved(self) -> Saved:
+        values = AtSites(np.array([self._last, self.whole, self.shut, self.slope]))
+        return {"values": values, "on_faces": total(self._model.comm, self.on_faces)}
+
+    def restore(self, saved: Saved) -> None:
+        self._last, self.whole, self.shut, self.slope = saved["values"]
+        # They are summed over the ranks again at the end.
+        self.on_faces = (saved["on_faces"] * (self._model.comm.rank == 0)).tolist()
+
 
 def periodic_state(
-    model: BodyModel, spec: CycleSpec, progress: Progress
+    model: BodyModel, spec: CycleSpec, progress: Progress, keeper: Keeper = NO_KEEPER
 ) -> tuple[Solved, CycleFindings]:
     renewed = [i for i, name in enumerate(model.regions) if model.case.region(name).comes_or_goes]
     kept = ~np.isin(model.layout.regions, renewed)
@@ -80,10 +91,19 @@ def periodic_state(
     start, mixing = model.initial_temperature(), _Anderson(model)
     distances: list[float] = []
     replay: list[float] = []
-    for count in range(1, spec.max_cycles + 1):
+    if saved := keeper.take("cycles", Sites.of(model.layout, model.volumes)):
+        start, distances, replay = saved["start"], saved["distances"], saved["replay"]
+        mixing.past = list(map(tuple, saved["mixing"]))
+
+    def state() -> Saved:
+        past = [tuple(map(AtSites, pair)) for pair in mixing.past]
+        return {"start": AtSites(start), "distances": distances, "replay": replay, "mixing": past}
+
+    for count in range(len(distances) + 1, spec.max_cycles + 1):
         progress(f"Cycle {count}", None)
         means = _Means(model, spec, start)
-        solved = march(model, start, watchers=[means], replay=replay)
+        with keeper.keeping("cycles", state, f"cycle {count}"):
+            solved = march(model, start, watchers=[means], replay=replay, keeper=keeper)
         change = _change_needed(model, emptied, spec.period, start, solved, means.slope, kept)
         distances.append(float(greatest(model.comm, abs(change).max(initial=0.0))[0]))
         if distances[-1] <= spec.within:
@@ -124,13 +144,13 @@ def _change_needed(
 class _Anderson:
     def __init__(self, model: BodyModel) -> None:
         self._comm = model.comm
-        self._past: list[tuple[Floats, Floats]] = []
+        self.past: list[tuple[Floats, Floats]] = []
 
     def next(self, start: Floats, change: Floats) -> Floats:
-        self._past = [*self._past[-MIXED_CYCLES:], (start + change, change)]
-        if len(self._past) == 1:
+        self.past = [*self.past[-MIXED_CYCLES:], (start + change, change)]
+        if len(self.past) == 1:
             return start + change
-        targets, changes = (np.diff(rows, axis=0) for rows in zip(*self._past, strict=True))
+        targets, changes = (np.diff(rows, axis=0) for rows in zip(*self.past, strict=True))
         gram, right = total(self._comm, changes @ changes.T), total(self._comm, changes @ change)
         return start + change - np.linalg.lstsq(gram, right, rcond=1e-12)[0] @ targets
 

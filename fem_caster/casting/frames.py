@@ -6,6 +6,7 @@ from fem_caster.arrays import Floats
 from fem_caster.case.time import TimeSpec
 from fem_caster.casting.model import BodyModel
 from fem_caster.solver.balance import HeatBalance
+from fem_caster.solver.checkpoints.state import AtSites, Saved
 from fem_caster.solver.step_error import Past
 
 # In seconds: where the end is not known, frames start this close and thin out as the run goes on.
@@ -32,6 +33,13 @@ class Frames:
         if self._kept and self._kept[-1][0] < end.time * (1 - 1e-9):
             self._keep(end.time, balance.at_sites(end.temperature))
         return self._kept
+
+    def saved(self) -> Saved:
+        kept = [(time, AtSites(values)) for time, values in self._kept]
+        return {"spacing": self._spacing, "kept": kept}
+
+    def restore(self, saved: Saved) -> None:
+        self._spacing, self._kept = saved["spacing"], list(map(tuple, saved["kept"]))
 
     def _keep(self, time: float, at_sites: Floats) -> None:
         values = np.array([at_sites, self._model.solid_fraction(at_sites)], dtype=np.float32)

@@ -13,6 +13,7 @@ from fem_caster.casting.frames import Frames
 from fem_caster.casting.model import BodyModel
 from fem_caster.parallel import total
 from fem_caster.solver.balance import HeatBalance
+from fem_caster.solver.checkpoints.state import AtSites, Saved
 from fem_caster.solver.outcome import Energy
 from fem_caster.solver.step_error import Past
 from fem_caster.solver.stepping import Step
@@ -68,6 +69,27 @@ class Recorder:
         self.arrivals.note(self._last.time, self._last.enthalpy, time, state.enthalpy)
         self._frames.note(self._balance, self._last, now)
         self._last = now
+
+    def saved(self) -> Saved:
+        return {
+            "frames": self._frames.saved(),
+            "rows": np.array(self._rows),
+            "flows": self._flows,
+            "sums": (self._lost, self._crossed, self.generated, self._first_melt),
+            "heat": self.heat,
+            "initial_enthalpy": AtSites(self._initial_enthalpy),
+            "arrivals": (AtSites(self.arrivals.times), AtSites(self.arrivals.rates)),
+            "extremes": (AtSites(self.coldest), AtSites(self.hottest)),
+        }
+
+    def restore(self, saved: Saved, balance: HeatBalance, last: Past) -> None:
+        self._balance, self._last = balance, last
+        self._frames.restore(saved["frames"])
+        self._rows, self._flows, self.heat = list(saved["rows"]), saved["flows"], saved["heat"]
+        self._lost, self._crossed, self.generated, self._first_melt = saved["sums"]
+        self._initial_enthalpy = saved["initial_enthalpy"]
+        self.arrivals.times, self.arrivals.rates = saved["arrivals"]
+        self.coldest, self.hottest = saved["extremes"]
 
     def frames(self) -> list[tuple[float, Floats]]:
         return self._frames.until(self._balance, self._last)

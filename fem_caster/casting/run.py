@@ -4,8 +4,7 @@ from typing import Any
 
 from fem_caster.case.body import BodyCase
 from fem_caster.case.tank import Tank
-from fem_caster.casting.bonding.fusion import FusionWatch
-from fem_caster.casting.bonding.window import windows
+from fem_caster.casting.bonding.window import bonded
 from fem_caster.casting.cycles import periodic_state
 from fem_caster.casting.march import Solved, march, settle
 from fem_caster.casting.model import BodyModel
@@ -15,9 +14,12 @@ from fem_caster.geometry.build import build_mesh
 from fem_caster.parallel import Comm, first_ranks, from_root, on_root
 from fem_caster.progress import Progress
 from fem_caster.solver.assembly import useful_ranks
+from fem_caster.solver.checkpoints.keeper import NO_KEEPER, Keeper
 
 
-def run_body(comm: Comm, case: BodyCase, progress: Progress) -> BodyOutcome | None:
+def run_body(
+    comm: Comm, case: BodyCase, progress: Progress, keeper: Keeper = NO_KEEPER
+) -> BodyOutcome | None:
     """Collective; the outcome is on rank 0."""
     progress("Meshing", None)
     mesh: Any = on_root(comm, lambda: build_mesh(case.geometry))
@@ -26,25 +28,25 @@ def run_body(comm: Comm, case: BodyCase, progress: Progress) -> BodyOutcome | No
             return None
         progress("Assembling", None)
         model = BodyModel(team, case, mesh)
-        solved, findings = _solve(model, mesh, progress)
+        solved, findings = _solve(model, mesh, progress, keeper)
         progress("Gathering the findings", None)
         return gather_outcome(model, mesh, solved, findings)
 
 
-def _solve(model: BodyModel, mesh: Any, progress: Progress) -> tuple[Solved, dict[str, Any]]:
+def _solve(
+    model: BodyModel, mesh: Any, progress: Progress, keeper: Keeper
+) -> tuple[Solved, dict[str, Any]]:
     """With the outcome's fields that only some kinds of case have."""
     case = model.case
     if isinstance(case.geometry, Tank):
-        solved, tank = solve_tank(model, case.geometry, progress)
+        solved, tank = solve_tank(model, case.geometry, progress, keeper)
         return solved, {"tank": tank}
     if case.time is None:
         return settle(model, progress), {}
     if case.time.cycle:
-        solved, cycle = periodic_state(model, case.time.cycle, progress)
+        solved, cycle = periodic_state(model, case.time.cycle, progress, keeper)
         return solved, {"cycle": cycle}
     if case.bond:
-        watch = FusionWatch(model, mesh, case.bond)
-        solved = march(model, model.initial_temperature(), progress, [watch])
-        fusion = watch.findings()
-        return solved, {"fusion": fusion, "windows": windows(model, mesh, case.bond, progress)}
-    return march(model, model.initial_temperature(), progress), {}
+        solved, fusion, windows = bonded(model, mesh, case.bond, progress, keeper)
+        return solved, {"fusion": fusion, "windows": windows}
+    return march(model, model.initial_temperature(), progress, keeper=keeper), {}

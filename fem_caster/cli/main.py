@@ -7,12 +7,14 @@ from typing import Annotated
 import typer
 
 from fem_caster.cli.cases import new, schema
-from fem_caster.cli.exits import reported_errors
+from fem_caster.cli.exits import refuse_foreign_launch, reported_errors
 from fem_caster.cli.geometry import inspect, mesh
 from fem_caster.cli.materials import materials
-from fem_caster.cli.terminal import progress_bar, say, show_blocks, warn
+from fem_caster.cli.stopping import interval_from, what_is_kept
+from fem_caster.cli.terminal import notices, progress_bar, say, show_blocks, warn
 from fem_caster.errors import SolveError
 from fem_caster.parallel import from_root, world
+from fem_caster.solver.checkpoints.signals import guard_command
 
 app = typer.Typer(
     add_completion=False,
@@ -32,14 +34,17 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     _: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
     """Heat flow and freezing in continuous casters and moulds.
 
-    Exit status: 0 done, 1 the run failed, 2 bad input.
+    Exit status: 0 done, 1 the run failed, 2 bad input, 143 stopped by SIGTERM.
     """
+    if context.invoked_subcommand != "doctor":
+        refuse_foreign_launch()
 
 
 @app.command()
@@ -53,22 +58,34 @@ def run(
         bool, typer.Option("--overwrite", help="Delete earlier results there, not set them aside.")
     ] = False,
     resume: Annotated[
-        bool, typer.Option("--resume", help="Go on with a study that was stopped in that folder.")
+        bool, typer.Option("--resume", help="Go on with the run that was stopped in that folder.")
     ] = False,
+    checkpoint_interval: Annotated[
+        str, typer.Option(metavar="TIME", help='Clock time between checkpoints, or "never".')
+    ] = "10 min",
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings.")] = False,
 ) -> None:
     """Solve a case, or run its study, and write the summary, report, tables and fields."""
-    from fem_caster.case.case import load_case
+    comm, folder, loaded = world(), output or Path("results", case.stem), None
+    with reported_errors(comm, str(case), lambda: what_is_kept(loaded, folder)), notices(quiet):
+        guard_command(comm.rank)
+        from fem_caster.case.case import load_case
 
-    comm, folder = world(), output or Path("results", case.stem)
-    with reported_errors(comm, str(case)):
+        interval = interval_from(checkpoint_interval)
         loaded = from_root(comm, lambda: load_case(case))
         with progress_bar(shown=comm.rank == 0 and not quiet) as progress:
             progress("Loading the solver", None)
             from fem_caster import api
             from fem_caster.report.key_figures import key_figures
 
-            result = api.run(loaded, folder, overwrite=overwrite, resume=resume, progress=progress)
+            result = api.run(
+                loaded,
+                folder,
+                overwrite=overwrite,
+                resume=resume,
+                checkpoint_interval_s=interval,
+                progress=progress,
+            )
         if comm.rank > 0:
             return
         if not quiet:

@@ -1,5 +1,6 @@
 """Text, tables and progress in the terminal. Users' names are printed as text, never as markup."""
 
+import logging
 import re
 import time
 from collections.abc import Iterable, Iterator
@@ -12,7 +13,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from fem_caster.progress import Progress, silent
+from fem_caster.progress import Progress, log, silent
 
 if TYPE_CHECKING:
     from fem_caster.report.blocks import Block
@@ -46,6 +47,22 @@ def show_blocks(blocks: Iterable["Block"]) -> None:
         for row in block.rows:
             table.add_row(*map(_text, row))
         console.print(table, "")
+
+
+@contextmanager
+def notices(quiet: bool) -> Iterator[None]:
+    """Show what a run logs as it goes."""
+
+    class Shown(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            (warn if record.levelno >= logging.WARNING else say)(record.getMessage())
+
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
+    log.addHandler(handler := Shown())
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from fem_caster.errors import CaseError, SolveError
 SUMMARY = "summary.json"
 EARLIER = "earlier"
 JOURNAL = "journal"
+CHECKPOINT = "checkpoint"
 RESULT_FILES = (
     "report.html",
     "record",
@@ -64,12 +65,12 @@ def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
                 folder.rmdir()
 
 
-def shelve(path: Path) -> None:
-    """Set one entry of an output folder aside."""
+def shelve(path: Path) -> Path:
+    """Set one entry of an output folder aside, and give its new path."""
     shelf = _free_shelf(path.parent)
     try:
         shelf.mkdir(parents=True)
-        path.rename(shelf / path.name)
+        return path.rename(shelf / path.name)
     except OSError as error:
         raise SolveError(f"{path} could not be set aside: {error}") from None
 

@@ -1,7 +1,6 @@
 """The two integrals that DOLFINx assembles: unit-conductivity stiffness, and volume."""
 
 import fcntl
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from fem_caster.caches import cache_home
 from fem_caster.errors import SolveError
 from fem_caster.parallel import alone
 from fem_caster.solver.backend import basix, dolfinx, ufl
@@ -78,7 +78,7 @@ def _compile(form: Any) -> Any:
 @contextmanager
 def _locked_cache() -> Iterator[Path]:
     """The form cache, held by one process at a time, so that jobs and ranks can share it."""
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "fem-caster", "forms")
+    folder = cache_home() / "fem-caster" / "forms"
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / "lock").open("a") as lock:
         # Some cluster file systems have no locks; there FFCx's own waiting has to do.

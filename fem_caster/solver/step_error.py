@@ -41,7 +41,7 @@ class StepError:
         self._sensible = np.median(balance.tables.sensible_capacity, axis=1)[balance.layout.regions]
         counts, capacities = self._by_region(self._free, self._volumes * self._sensible)
         self._counts, self._capacities = np.maximum(counts, 1), np.maximum(capacities, 1e-300)
-        self._extremes = self._extremes_of(site_temperature)
+        self.extremes = self._extremes_of(site_temperature)
 
     def __call__(self, past: Sequence[Past], time: float, state: State) -> float:
         """The error over what is allowed."""
@@ -57,8 +57,8 @@ class StepError:
             self._volumes * enthalpy,
             self._ripple(past[-1], time, state) ** 2,
         )
-        self._extremes = np.maximum(self._extremes, self._extremes_of(state.temperature))
-        span = max(self._extremes.sum(), LEAST_SPAN)
+        self.extremes = np.maximum(self.extremes, self._extremes_of(state.temperature))
+        span = max(self.extremes.sum(), LEAST_SPAN)
         ripple = RIPPLE_WEIGHT * np.sqrt(ripple_squares / self._counts).max()
         miss = max(np.sqrt(squares / self._counts).max(), abs(heat / self._capacities).max())
         error = miss * (time - past[-1].time) / (time - past[0].time)

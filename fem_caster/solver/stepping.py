@@ -10,6 +10,7 @@ import numpy as np
 from fem_caster.arrays import Floats
 from fem_caster.errors import SolveError
 from fem_caster.solver.balance import State
+from fem_caster.solver.checkpoints.state import AtSites, Saved
 from fem_caster.solver.loads import Loads, Storage
 from fem_caster.solver.newton import Newton, NotConvergedError
 from fem_caster.solver.step_error import Past, StepError, extrapolation_weights
@@ -107,19 +108,40 @@ class Stepper:
         self.accepted, self.repeated = 0, 0
         self.longest = np.inf
         """The caller may limit the next chosen step."""
+        self._wanted = schedule.fixed_step or schedule.share(FIRST_STEP)
+        self._heat: dict[str, float] = {}
+
+    @property
+    def latest(self) -> Past:
+        return self._past[-1]
+
+    def saved(self) -> Saved:
+        at_sites = self._newton.balance.at_sites
+        return {
+            "past": [(t, AtSites(at_sites(kelvin)), AtSites(h)) for t, kelvin, h in self._past],
+            "counts": (self.accepted, self.repeated),
+            "lengths": (self._wanted, self.longest),
+            "heat": self._heat,
+            "extremes": self._error.extremes,
+        }
+
+    def restore(self, saved: Saved) -> None:
+        leaders = self._newton.balance.unknowns.leaders
+        self._past = [Past(time, kelvin[leaders], h) for time, kelvin, h in saved["past"]]
+        self.accepted, self.repeated = saved["counts"]
+        self._wanted, self.longest = saved["lengths"]
+        self._heat, self._error.extremes = saved["heat"], saved["extremes"]
 
     def __iter__(self) -> Iterator[Step]:
         schedule = self._schedule
-        wanted = schedule.fixed_step or schedule.share(FIRST_STEP)
-        heat: dict[str, float] = {}
         for stop in schedule.stops():
             while self._past[-1].time < stop:
-                instant, state, wanted = self._next_step(
-                    wanted if schedule.fixed_step else min(wanted, self.longest), stop
+                instant, state, self._wanted = self._next_step(
+                    self._wanted if schedule.fixed_step else min(self._wanted, self.longest), stop
                 )
                 memory, span = instant.weights
-                heat = {
-                    name: memory * heat.get(name, 0.0) + span * flow
+                self._heat = {
+                    name: memory * self._heat.get(name, 0.0) + span * flow
                     for name, flow in state.flows.items()
                 }
                 self._past = [
@@ -127,7 +149,7 @@ class Stepper:
                     Past(instant.time, state.temperature, state.enthalpy),
                 ]
                 self.accepted += 1
-                yield Step(instant, state, heat)
+                yield Step(instant, state, self._heat)
 
     def _next_step(self, wanted: float, stop: float) -> tuple[Instant, State, float]:
         """One accepted step, and the length to try next."""

@@ -9,6 +9,7 @@ from fem_caster.arrays import Floats
 from fem_caster.case.strand import StrandCase
 from fem_caster.parallel import Comm, first_ranks, from_root, on_root
 from fem_caster.progress import Progress
+from fem_caster.solver.checkpoints.keeper import NO_KEEPER, Keeper
 from fem_caster.solver.outcome import Energy, Outcome, Reading, RegionState, Work
 from fem_caster.strand.caster import Caster, section_of
 from fem_caster.strand.findings import StrandFindings
@@ -28,13 +29,15 @@ class StrandOutcome(Outcome):
     history: History | None = None
 
 
-def run_strand(comm: Comm, case: StrandCase, progress: Progress) -> StrandOutcome | None:
+def run_strand(
+    comm: Comm, case: StrandCase, progress: Progress, keeper: Keeper = NO_KEEPER
+) -> StrandOutcome | None:
     """Collective; the outcome is on rank 0."""
     progress("Meshing the section", None)
     # Only the mesh travels between ranks: a case may hold a function, which cannot be pickled.
     caster = Caster.of(case, from_root(comm, lambda: section_of(case.strand).mesh()))
     if case.time:
-        return on_root(comm, lambda: _outcome(case, *run_transient(case, caster, progress)))
+        return on_root(comm, lambda: _outcome(case, *run_transient(case, caster, progress, keeper)))
     iterations = case.solver.max_iterations
     solution: Any = None
     if case.strand.model == "slice":

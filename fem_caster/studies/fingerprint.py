@@ -3,6 +3,7 @@
 import json
 from hashlib import file_digest, sha256
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from fem_caster.case.case import Case, study_of
@@ -17,11 +18,22 @@ def fingerprint(case: Case) -> str:
     """Of the case's values, the contents of the files that it names, and this release."""
     study = study_of(case)
     cases = [case, *(study.other_cases(case.without_study()) if study else [])]
-    contents = []
-    for path in (path for each in cases for path in files_read(each)):
-        with path.open("rb") as file:
-            contents.append(file_digest(file, "sha256").hexdigest())
+    contents = [_contents(path) for each in cases for path in files_read(each)]
     return digest([version("fem-caster"), [each.to_dict() for each in cases], contents])
+
+
+def by_part(case: Case) -> dict[str, str]:
+    """Of each table and each file of one run, so that a change can be named."""
+    parts = {key: digest(value) for key, value in case.to_dict().items()}
+    for path in files_read(case):
+        name = f"the file {path.name}"
+        parts[name] = digest([parts.get(name), _contents(path)])
+    return parts
+
+
+def _contents(path: Path) -> str:
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()
 
 
 def _described(value: Any) -> str:

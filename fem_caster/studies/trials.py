@@ -12,6 +12,8 @@ from fem_caster.progress import Progress, silent
 from fem_caster.studies.fingerprint import digest, fingerprint
 from fem_caster.studies.journal import Journal
 
+PIECE = "piece"
+
 type Summary = dict[str, Any]
 # A case, and the values to change in it.
 type Candidate = tuple[Case, Values]
@@ -54,7 +56,8 @@ class Trials:
     ) -> None:
         self.comm, self.progress = comm, progress
         self._solve, self._solve_together, self._journal = solve, solve_together or solve, journal
-        self._known = {name: Trial(**run) for name, run in (finished or {}).items()}
+        self._finished = finished or {}
+        self._known = {n: Trial(**run) for n, run in self._finished.items() if PIECE not in run}
         self._asked: set[str] = set()
         self._fingerprints: dict[Case, str] = {}
 
@@ -98,6 +101,15 @@ class Trials:
             trial = self._known[name] = _attempt(self._solve_together, candidate, self.comm)
             on_ranks(self.comm, (0, lambda: self._recorded(name, trial)))
         return self._known[name]
+
+    def remembered(self, name: str, work: Callable[[], Any]) -> Any:
+        """Plain data that is no run of a case, from the journal if it is there. Not collective."""
+        name = digest([PIECE, name])
+        if name not in self._finished:
+            self._finished[name] = {PIECE: work()}
+            if self._journal is not None:
+                self._journal.record(name, self._finished[name])
+        return self._finished[name][PIECE]
 
     def _name(self, candidate: Candidate) -> str:
         case, values = candidate

@@ -12,6 +12,7 @@ from fem_caster.casting.model import BodyModel
 from fem_caster.errors import SolveError
 from fem_caster.geometry.surface_areas import site_areas
 from fem_caster.parallel import greatest, total
+from fem_caster.solver.checkpoints.state import AtSites, Saved
 from fem_caster.solver.stepping import Step
 
 type Verdict = Literal["no bond", "bond", "burn-through"]
@@ -86,6 +87,25 @@ class FusionWatch:
             self._above += step.instant.length * positive / (abs(excess) + abs(self._last) + 1e-300)
         self._last = excess
         self._rows.append((time, float(areas @ temperature[sites]), self._molten(temperature)))
+
+    def saved(self) -> Saved:
+        comm, rows = self._model.comm, np.reshape(self._rows, (-1, 3))
+        on_face = np.array([self._above, self._above if self._last is None else self._last])
+        return {
+            "values": AtSites(np.array([self._peak, self._at_pour])),
+            "on_face": AtSites.of(on_face, self._face.sites, len(self._peak)),
+            "times": rows[:, 0],
+            "sums": total(comm, rows[:, 1:].copy()),
+            "liquid_until": greatest(comm, self._liquid_until)[0],
+        }
+
+    def restore(self, saved: Saved) -> None:
+        self._peak, self._at_pour = saved["values"]
+        self._above, last = saved["on_face"][:, self._face.sites]
+        # They are summed over the ranks again at the end.
+        sums = saved["sums"] * (self._model.comm.rank == 0)
+        self._rows = list(zip(saved["times"], *sums.T, strict=True))
+        self._last, self._liquid_until = last if self._rows else None, saved["liquid_until"]
 
     def findings(self) -> Fusion:
         comm, spec, (sites, areas) = self._model.comm, self._spec, self._face

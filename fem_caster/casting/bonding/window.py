@@ -10,9 +10,11 @@ import numpy as np
 from fem_caster.case.body import BodyCase
 from fem_caster.case.bond import BondSpec, Span
 from fem_caster.casting.bonding.fusion import Fusion, FusionWatch
-from fem_caster.casting.march import march
+from fem_caster.casting.march import Solved, march
 from fem_caster.casting.model import BodyModel
-from fem_caster.progress import Progress
+from fem_caster.progress import Progress, silent
+from fem_caster.solver.checkpoints.keeper import Keeper
+from fem_caster.solver.checkpoints.state import Saved, Sites
 
 FIRST_TRIALS = 7
 # Each edge is halved down to this share of the range searched.
@@ -39,16 +41,31 @@ class Window:
                 yield f"The layer still bonds at bond.{key}.{end}, so the window may be wider."
 
 
-def windows(model: BodyModel, mesh: Any, spec: BondSpec, progress: Progress) -> dict[str, Window]:
+def bonded(
+    model: BodyModel, mesh: Any, spec: BondSpec, progress: Progress, keeper: Keeper
+) -> tuple[Solved, Fusion, dict[str, Window]]:
+    """The case's own run comes last, so that a checkpoint holds no fields but the running one's."""
+    saved = keeper.take("bond", Sites.of(model.layout, model.volumes)) or {"trials": []}
+    trials = {(key, value): Fusion(**fusion) for key, value, fusion in saved["trials"]}
+
+    def state() -> Saved:
+        return {"trials": [(*name, vars(fusion)) for name, fusion in trials.items()]}
+
+    def watched(own: BodyModel, label: str, progress: Progress) -> tuple[Solved, Fusion]:
+        watch = FusionWatch(own, mesh, spec)
+        with keeper.keeping("bond", state, label):
+            solved = march(own, own.initial_temperature(), progress, [watch], keeper=keeper)
+        assert solved.recorder is not None
+        solved.recorder.energy().insist_on_balance()
+        return solved, watch.findings()
+
     def search(key: str, span: Span, names: list[str], field: str) -> Window:
         def fusion_at(value: float) -> Fusion:
-            progress(f"Finding the window of {key}", None)
-            varied = BodyModel(model.comm, _with(model.case, names, {field: value}), mesh)
-            watch = FusionWatch(varied, mesh, spec)
-            solved = march(varied, varied.initial_temperature(), watchers=[watch])
-            assert solved.recorder is not None
-            solved.recorder.energy().insist_on_balance()
-            return watch.findings()
+            if (key, value) not in trials:
+                progress(f"Finding the window of {key}", None)
+                varied = BodyModel(model.comm, _with(model.case, names, {field: value}), mesh)
+                trials[key, value] = watched(varied, f"trial {len(trials) + 1}", silent)[1]
+            return trials[key, value]
 
         return _window(fusion_at, span)
 
@@ -58,7 +75,7 @@ def windows(model: BodyModel, mesh: Any, spec: BondSpec, progress: Progress) -> 
         found["preheat"] = search("preheat", spec.preheat, heated, "initial_temperature")
     if spec.delay:
         found["delay"] = search("delay", spec.delay, [spec.layer], "poured_at")
-    return found
+    return *watched(model, "", progress), found
 
 
 def _with(case: BodyCase, names: list[str], values: dict[str, float]) -> BodyCase:

@@ -13,6 +13,7 @@ from fem_caster.errors import CaseError
 from fem_caster.geometry.build import build_mesh
 from fem_caster.parallel import on_root, total
 from fem_caster.progress import Progress
+from fem_caster.solver.checkpoints.keeper import NO_KEEPER, Keeper
 from fem_caster.solver.layout import Patch
 from fem_caster.solver.loads import Exchange
 from fem_caster.solver.outcome import Energy
@@ -55,13 +56,19 @@ class TankFindings:
     warnings: list[str]
 
 
-def solve_tank(model: BodyModel, tank: Tank, progress: Progress) -> tuple[Solved, TankFindings]:
+def solve_tank(
+    model: BodyModel, tank: Tank, progress: Progress, keeper: Keeper = NO_KEEPER
+) -> tuple[Solved, TankFindings]:
     case = model.case
     solved, losses, conductance = _loaded(model, tank, progress)
     if case.time:
         start = model.initial_temperature() if tank.wall_temperature else solved.site_temperature
         solved = march(
-            model, start, progress, further=lambda t: _sinks(model, tank, conductance, t)
+            model,
+            start,
+            progress,
+            further=lambda t: _sinks(model, tank, conductance, t),
+            keeper=keeper,
         )
     payback = _payback(model, tank, case.payback, losses, progress) if case.payback else None
     return solved, TankFindings(

@@ -8,6 +8,7 @@ import numpy as np
 from fem_caster.arrays import Floats
 from fem_caster.constants import ZERO_CELSIUS
 from fem_caster.errors import SolveError
+from fem_caster.solver.checkpoints.state import Saved
 from fem_caster.strand.findings import FACES, point_of
 from fem_caster.strand.transient.drive import Drive
 from fem_caster.strand.transient.gauges import LENGTH, Gauge, Gauges
@@ -65,6 +66,12 @@ class Recorder:
         readings = self._gauges.read(strand)[:, 0]
         self._rows.append((strand.time, readings, shell, is_open, face))
         return readings
+
+    def saved(self) -> Saved:
+        return {"columns": list(map(np.array, zip(*self._rows, strict=True)))}
+
+    def restore(self, saved: Saved) -> None:
+        self._rows = list(zip(*saved["columns"], strict=True))
 
     def history(self) -> History:
         times, readings, shell, is_open, face = map(np.array, zip(*self._rows, strict=True))

@@ -15,6 +15,7 @@ from scipy.optimize import brentq
 from fem_caster.arrays import Floats
 from fem_caster.errors import SolveError
 from fem_caster.progress import Progress, silent
+from fem_caster.solver.checkpoints.state import Saved
 from fem_caster.strand.stretches import Operation
 from fem_caster.strand.transient.drive import INSTANT, Drive, mean_of
 from fem_caster.strand.transient.surface import TrackSurface, slice_loss
@@ -76,6 +77,20 @@ class MovingStrand:
         fork.enthalpy, fork.ages, fork.accounts = self.enthalpy.copy(), self.ages.copy(), None
         fork.tangents = self._zero_tangents(parameters)
         return fork
+
+    def saved(self) -> Saved:
+        """Without tangents and spray factors, which only a controller's model has."""
+        return {
+            "numbers": (self.time, self.travel, self.steps, self.longest_dwell),
+            "enthalpy": self.enthalpy,
+            "ages": self.ages,
+            "accounts": vars(self.accounts) if self.accounts else None,
+        }
+
+    def restore(self, saved: Saved) -> None:
+        self.time, self.travel, self.steps, self.longest_dwell = saved["numbers"]
+        self.enthalpy, self.ages = saved["enthalpy"], saved["ages"]
+        self.accounts = Accounts(**saved["accounts"]) if saved["accounts"] else None
 
     def settle(
         self, drive: Drive, nudges: Sequence[Nudge] = (), progress: Progress = silent

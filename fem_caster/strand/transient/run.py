@@ -8,7 +8,10 @@ import numpy as np
 from fem_caster.arrays import Floats
 from fem_caster.case.schedules import log_warnings
 from fem_caster.case.strand import StrandCase
+from fem_caster.parallel import alone
 from fem_caster.progress import Progress
+from fem_caster.solver.checkpoints.keeper import NO_KEEPER, Keeper
+from fem_caster.solver.checkpoints.state import Saved, Sites
 from fem_caster.solver.outcome import Energy, Work
 from fem_caster.strand.caster import Caster
 from fem_caster.strand.findings import StrandFindings
@@ -35,40 +38,91 @@ class TransientRun(NamedTuple):
     warnings: list[str]
 
 
-def started(case: StrandCase, caster: Caster, drive: Drive, progress: Progress) -> MovingStrand:
-    """In the steady state of the first values."""
-    strand = MovingStrand(Track(caster))
-    if case.time and case.time.step:
-        strand.longest_step = case.time.step
+class _Run:
+    """All that a cast carries from one step to the next."""
+
+    def __init__(self, case: StrandCase, strand: MovingStrand, drive: Drive) -> None:
+        gauges = Gauges(strand.track, case.probes)
+        circuits = strand.track.caster.cooling.circuits
+        self._sprayed = [gauges.index(Gauge("zone", name)) for name in circuits]
+        self._strand, self.recorder = strand, Recorder(strand, gauges, drive)
+        self.first_heat, self.recorded_at = strand.heat, 0.0
+        self._coldest, self.worst = np.inf, strand.forked()
+        self.lost_before: dict[str, float] | None = None
+        """By each part, when the last leg began."""
+
+    def record(self) -> None:
+        self.recorded_at = self._strand.time
+        lowest = self.recorder.record()[self._sprayed].min(initial=np.inf)
+        if lowest < self._coldest - 1.0:
+            self._coldest, self.worst = lowest, self._strand.forked()
+
+    def saved(self) -> Saved:
+        return {
+            "numbers": (self.first_heat, self.recorded_at, self._coldest),
+            "lost_before": self.lost_before,
+            "strand": self._strand.saved(),
+            "worst": self.worst.saved(),
+            "recorder": self.recorder.saved(),
+        }
+
+    def restore(self, saved: Saved) -> None:
+        self.first_heat, self.recorded_at, self._coldest = saved["numbers"]
+        self.lost_before = saved["lost_before"]
+        self._strand.restore(saved["strand"])
+        self.worst.restore(saved["worst"])
+        self.recorder.restore(saved["recorder"])
+
+
+def _started(
+    case: StrandCase, strand: MovingStrand, drive: Drive, saved: Saved | None, progress: Progress
+) -> _Run:
+    """In the steady state of the first values, or where it was saved."""
+    if saved:
+        run = _Run(case, strand, drive)
+        run.restore(saved)
+        return run
     progress("Finding the first steady state", None)
     strand.settle(drive, progress=progress)
-    return strand
+    strand.accounts = Accounts(dict.fromkeys(strand.track.caster.cooling.part_names, 0.0))
+    run = _Run(case, strand, drive)
+    run.record()
+    return run
 
 
-def run_transient(case: StrandCase, caster: Caster, progress: Progress) -> TransientRun:
+def run_transient(
+    case: StrandCase, caster: Caster, progress: Progress, keeper: Keeper = NO_KEEPER
+) -> TransientRun:
     assert case.time is not None
-    drive, end = Drive.of(case.strand), case.time.end
-    strand = started(case, caster, drive, progress)
-    track, gauges = strand.track, Gauges(strand.track, case.probes)
-    books = strand.accounts = Accounts(dict.fromkeys(caster.cooling.part_names, 0.0))
-    recorder, first_heat = Recorder(strand, gauges, drive), strand.heat
-    sprayed = [gauges.index(Gauge("zone", name)) for name in caster.cooling.circuits]
-    coldest, worst = recorder.record()[sprayed].min(initial=np.inf), strand.forked()
+    drive, end, track = Drive.of(case.strand), case.time.end, Track(caster)
+    strand = MovingStrand(track)
+    strand.longest_step = case.time.step or strand.longest_step
+    sites = Sites(alone(), np.arange(len(track.volumes)), track.volumes * track.spacing)
+    run = _started(case, strand, drive, keeper.take("strand", sites), progress)
+    books = strand.accounts
+    assert books is not None
     # Heat flows ripple as slices cross their bays, so they are the means over the last crossing.
     crossing = track.spacing / max(float(drive.speed(end)), track.spacing / 30)
-    last_leg, recorded, lost_before = max(end - crossing, 0.0), 0.0, {}
-    for until in (last_leg, end):
-        lost_before = dict(books.lost)
-        for _ in strand.advance(until, drive):
-            if strand.time - recorded >= end / MOST_RECORDS or strand.time > last_leg:
-                recorded, lowest = strand.time, recorder.record()[sprayed].min(initial=np.inf)
-                if lowest < coldest - 1.0:
-                    coldest, worst = lowest, strand.forked()
-                progress("Casting", strand.time / end)
+    last_leg = max(end - crossing, 0.0)
 
-    copies, findings, history = caster.section.copies, snapshot(strand, drive), recorder.history()
-    released = first_heat + books.carried_in - strand.heat
-    moved = max(books.moved, 1e-6 * first_heat)
+    def cast(until: float) -> None:
+        for _ in strand.advance(until, drive):
+            if strand.time - run.recorded_at >= end / MOST_RECORDS or strand.time > last_leg:
+                run.record()
+                progress("Casting", strand.time / end)
+            keeper.offer("strand", run.saved, sites, strand.time)
+
+    cast(last_leg)
+    lost_before = run.lost_before = run.lost_before or dict(books.lost)
+    cast(end)
+
+    copies, findings, history = (
+        caster.section.copies,
+        snapshot(strand, drive),
+        run.recorder.history(),
+    )
+    released = run.first_heat + books.carried_in - strand.heat
+    moved = max(books.moved, 1e-6 * run.first_heat)
     cells = len(caster.plane.cells) * len(track)
     return TransientRun(
         findings,
@@ -84,7 +138,7 @@ def run_transient(case: StrandCase, caster: Caster, progress: Progress) -> Trans
             *log_warnings(case.strand.schedules(), end),
             *history.warnings(),
             *_below_least_flow(case, history),
-            *_at_the_coldest(snapshot(worst, drive), findings),
+            *_at_the_coldest(snapshot(run.worst, drive), findings),
         ],
     )
 

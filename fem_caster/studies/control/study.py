@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -11,7 +12,6 @@ from fem_caster.case.case import Case, spec_of
 from fem_caster.case.strand import StrandCase
 from fem_caster.case.studies.control import ControlSpec
 from fem_caster.parallel import from_root
-from fem_caster.progress import Progress
 from fem_caster.studies.control.controller import Command
 from fem_caster.studies.control.design import Design
 from fem_caster.studies.control.goals import Goals
@@ -48,7 +48,7 @@ class ControlFindings(Findings):
 
 def control(base: Case, spec: ControlSpec, trials: Trials) -> ControlFindings:
     plant = plant_case(base, spec)
-    found = from_root(trials.comm, lambda: _compare(base, plant, spec, trials.progress))
+    found = from_root(trials.comm, lambda: _compare(base, plant, spec, trials))
     return ControlFindings(
         featured=plant.with_values(_as_schedules(plant, found)),
         featured_as="The strand under predictive control",
@@ -76,8 +76,8 @@ def plant_case(base: Case, spec: ControlSpec) -> Case:
     return base.with_values(factors)
 
 
-def _compare(base: Case, plant_as_case: Case, spec: ControlSpec, progress: Progress) -> Comparison:
-    case = strand_of(base)
+def _compare(base: Case, plant_as_case: Case, spec: ControlSpec, trials: Trials) -> Comparison:
+    case, progress = strand_of(base), trials.progress
     assert case.time is not None
     design, plant, end = (
         Design.of(case, spec, progress),
@@ -88,12 +88,23 @@ def _compare(base: Case, plant_as_case: Case, spec: ControlSpec, progress: Progr
     plant.strand.settle(design.drive, progress=progress)
     predictive, shares = Predictive(design), design.effective_speed_weights
 
-    def under(rule: Rule, name: str) -> Trace:
+    def under(rule: Rule, name: str) -> dict[str, Any]:
         stage = f"Casting under {name.replace('_', ' ')} control"
-        return simulate(design, plant, rule, end, lambda _, done: progress(stage, done))
+        trace = simulate(design, plant, rule, end, lambda _, done: progress(stage, done))
+        cast: dict[str, Any] = {"trace": {key: each.tolist() for key, each in vars(trace).items()}}
+        if rule is predictive:
+            cast |= {"commands": [*map(vars, predictive.commands)], "cpu": predictive.cpu_times}
+        return cast
 
     rules: list[Rule] = [predictive, by_curves(design, 0 * shares), by_curves(design, shares)]
-    traces = {n: under(rule, n) for n, rule in zip((PREDICTIVE, *BASELINES), rules, strict=True)}
+    casts = {
+        name: trials.remembered(name, partial(under, rule, name))
+        for name, rule in zip((PREDICTIVE, *BASELINES), rules, strict=True)
+    }
+    traces = {
+        name: Trace(**{key: np.array(each) for key, each in cast["trace"].items()})
+        for name, cast in casts.items()
+    }
     return Comparison(
         design.valves.names,
         design.goals,
@@ -102,9 +113,15 @@ def _compare(base: Case, plant_as_case: Case, spec: ControlSpec, progress: Progr
         design.horizon,
         design.drive.speed(traces[PREDICTIVE].times),
         traces,
-        predictive.commands,
-        predictive.cpu_times,
+        [*map(_command, casts[PREDICTIVE]["commands"])],
+        casts[PREDICTIVE]["cpu"],
     )
+
+
+def _command(stored: dict[str, Any]) -> Command:
+    """The journal turns tuples into lists."""
+    values: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()}
+    return Command(**values)
 
 
 def _as_schedules(plant: Case, found: Comparison) -> dict[str, Any]:

@@ -1,0 +1,65 @@
+"""A launcher from another MPI starts copies that each think they are alone."""
+
+import os
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from fem_caster.parallel import world
+
+OVERRIDE = "FEM_CASTER_INDEPENDENT"
+# The variables for size and rank, innermost launcher first: mpirun may itself start through srun.
+# SLURM_NTASKS is not among them, since a batch script has it without launching anything.
+_LAUNCHERS = (
+    ("Open MPI's mpirun", "OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+    ("MVAPICH's launcher", "MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
+    ("a PMI launcher", "PMI_SIZE", "PMI_RANK"),
+    ("srun", "SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+    ("a PMIx launcher", "PMIX_SIZE", "PMIX_RANK"),
+)
+
+
+class Launch(NamedTuple):
+    launcher: str
+    size: int
+    rank: int
+    is_first: bool
+    """Whether this is the first of the copies that can tell that there are several."""
+
+
+def launch_in(environment: Mapping[str, str]) -> Launch | None:
+    def number(name: str) -> int:
+        text = environment.get(name, "")
+        return int(text) if text.isdecimal() else 0
+
+    for launcher, size, rank in _LAUNCHERS:
+        # In a shell from `srun --pty`, the user starts one process by hand.
+        if number(size) and not (launcher == "srun" and "SLURM_PTY_PORT" in environment):
+            return Launch(launcher, number(size), number(rank), number(rank) == 0)
+    if own := number("PMIX_RANK"):
+        return Launch("a PMIx launcher", own + 1, own, own == 1)
+    return None
+
+
+def foreign_launch() -> Launch | None:
+    """The launch of several processes that MPI knows nothing of, if this is one."""
+    launch = launch_in(os.environ)
+    if launch is None or launch.size == 1 or os.environ.get(OVERRIDE, "") not in ("", "0"):
+        return None
+    return launch if world().size == 1 else None
+
+
+def mpi_library() -> str:
+    world()
+    from mpi4py import MPI
+
+    name, release = MPI.get_vendor()
+    return f"{name} {'.'.join(map(str, release))}"
+
+
+def complaint_about(launch: Launch) -> str:
+    return (
+        f"{launch.launcher} started several copies of fem-caster, but the MPI in use "
+        f"({mpi_library()}) sees each one alone, so they would repeat each other's work. Use the "
+        "mpirun of that MPI: `fem-caster doctor` names it. If the copies are meant to run "
+        f"different cases, set {OVERRIDE}=1"
+    )

@@ -1,0 +1,82 @@
+"""What a run makes of what an earlier one left in its output folder."""
+
+import json
+from hashlib import sha256
+from importlib.metadata import version
+from pathlib import Path
+
+from fem_caster.case.bundle import MAIN_CASE, Bundle
+from fem_caster.case.case import Case
+from fem_caster.errors import CaseError
+from fem_caster.parallel import Comm, from_root, on_root
+from fem_caster.progress import log
+from fem_caster.report.directory import CHECKPOINT, SUMMARY, shelve
+from fem_caster.report.record import INDEX, RECORD
+from fem_caster.solver.checkpoints.keeper import DiskKeeper, Keeper
+from fem_caster.solver.checkpoints.signals import Requests
+from fem_caster.solver.checkpoints.store import AFRESH, Manifest, Store
+from fem_caster.studies.fingerprint import by_part
+
+
+def store_in(folder: Path) -> Store:
+    return Store(folder / CHECKPOINT)
+
+
+def keeper_for(
+    comm: Comm, case: Case, folder: Path, resume: bool, requests: Requests, interval: float
+) -> Keeper:
+    """Collective."""
+    parts = from_root(comm, lambda: by_part(case))
+    header = {"version": version("fem-caster"), "case": parts}
+    manifest = _resumed(comm, folder, parts) if resume else None
+    return DiskKeeper(store_in(folder), header, requests, interval, manifest)
+
+
+def _resumed(comm: Comm, folder: Path, parts: dict[str, str]) -> Manifest | None:
+    """The checkpoint to go on from, if there is one. Another case's is refused."""
+    store = store_in(folder)
+    if not from_root(comm, store.exists):
+        on_root(comm, lambda: log.info(f"No checkpoint in {folder}: starting from the beginning"))
+        return None
+    manifest = store.opened(comm)
+    saved = manifest["case"]
+    if changed := [name for name in parts | saved if parts.get(name) != saved.get(name)]:
+        message = f"has changed since {store.folder} was saved. Undo the change, or {AFRESH}"
+        raise CaseError.at(", ".join(changed), message)
+    if comm.rank == 0:
+        log.info(f"Going on from the checkpoint at {manifest['place']}")
+        if manifest["version"] != version("fem-caster"):
+            log.warning(f"The checkpoint was saved by fem-caster {manifest['version']}.")
+    return manifest
+
+
+def clear(folder: Path, overwrite: bool) -> None:
+    """Make way for a run that starts afresh."""
+    store = store_in(folder)
+    if overwrite:
+        store.discard()
+    elif store.exists():
+        log.warning(
+            f"Starting afresh. An unfinished run's checkpoint was moved to {shelve(store.folder)}. "
+            "To go on with that run, move it back and give --resume."
+        )
+
+
+def is_finished(folder: Path, inputs: Bundle) -> bool:
+    """Whether the folder holds this case's results, and no later run's checkpoint.
+
+    Raises CaseError if they are another case's.
+    """
+    if store_in(folder).exists() or not (folder / SUMMARY).exists():
+        return False
+    try:
+        recorded = dict(json.loads((folder / RECORD / INDEX).read_bytes())["sha256"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
+    for name, content in inputs.files.items():
+        if recorded.get(f"{RECORD}/{name}") != sha256(content).hexdigest():
+            what = "the case" if name == MAIN_CASE else f"the file {name}"
+            message = f"{what} has changed since the run in {folder} finished"
+            raise CaseError.at("", f"{message}. Undo the change, or {AFRESH}")
+    log.info(f"The run in {folder} has already finished")
+    return True

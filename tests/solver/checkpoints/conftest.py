@@ -1,0 +1,12 @@
+from contextlib import nullcontext
+
+import pytest
+
+from fem_caster.report import fresh, page
+
+
+@pytest.fixture(autouse=True)
+def _without_plots(monkeypatch):
+    """They take longer than these solves."""
+    monkeypatch.setattr(page, "report_page", lambda *_, **__: "")
+    monkeypatch.setattr(fresh, "drawing", lambda _: nullcontext())
