@@ -1,13 +1,31 @@
 """What every kind of [geometry] can tell before it is meshed."""
 
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from fem_caster.case.conditions import ConditionSpec
 from fem_caster.case.regions import RegionSpec
 from fem_caster.case.spec import Spec
+from fem_caster.case.values import Reader
+
+
+class _SavedMesh(Reader):
+    example = '"mesh.h5"'
+
+    def read(self, value: Any, folder: Path) -> Path:
+        if not isinstance(value, str | Path) or not str(value).lower().endswith(".h5"):
+            raise ValueError(f"must be a file's name that ends in .h5, like {self.example}")
+        return folder / value
 
 
 class GeometrySpec(Spec):
+    refine: Annotated[int, Field(strict=True, ge=0, le=10)] = 0
+    """How many times every edge of the mesh is halved, in parallel, before the solve."""
+    saved_mesh: Annotated[Path, _SavedMesh()] | None = None
+    """A file that keeps the unrefined mesh. The first run makes it, and later ones read it."""
+
     def names(self) -> tuple[list[str], list[str]] | None:
         """Its regions and faces, where they are known without meshing."""
         return None

@@ -201,7 +201,7 @@ class Tank(GeometrySpec):
             [by_name.get(layer.name, layer) for layer in layers]
             for layers in (self.barrel, self.ends or [])
         )
-        return self.model_copy(update={BARREL: barrel, ENDS: ends or None})
+        return self.model_copy(update={BARREL: barrel, ENDS: ends or None, "saved_mesh": None})
 
     def problems(self) -> Iterator[Problem]:
         yield from _name_problems(BARREL, self.barrel, CARGO)

@@ -16,8 +16,8 @@ from fem_caster.constants import ZERO_CELSIUS
 from fem_caster.cooling.pipe_flow import CORRELATIONS, PipeFlow
 from fem_caster.errors import CaseError
 from fem_caster.geometry.mesh import Mesh
-from fem_caster.parallel import from_root, greatest, total
-from fem_caster.solver.layout import Layout, Patch
+from fem_caster.parallel import greatest, total
+from fem_caster.solver.layout import Ownership, Patch
 
 STATIONS = 40
 # The coolant's properties and its temperatures settle in this many passes.
@@ -42,14 +42,11 @@ class ChannelState:
 
 
 class Channel:
-    def __init__(
-        self, face: str, spec: CoolantSpec, layout: Layout, mesh: Any, wall: Patch
-    ) -> None:
-        self.key, self.spec, self._comm = f"boundaries.{face}.coolant", spec, layout.comm
-        points = from_root(layout.comm, lambda: _wall_points(self.key, spec, mesh, face))
+    def __init__(self, face: str, spec: CoolantSpec, ownership: Ownership, wall: Patch) -> None:
+        self.key, self.spec, self._comm = f"boundaries.{face}.coolant", spec, ownership.piece.comm
+        _refuse_misfit(self.key, spec, ownership.piece.mesh)
         if spec.path:
-            nodes, places = points
-            own = places[np.searchsorted(nodes, layout.nodes[wall.sites])]
+            own = ownership.points(wall.sites)
             along, radius, self._length = _beside_path(own, np.array(spec.path))
         else:
             self._length = spec.length or 0.0
@@ -140,8 +137,7 @@ class Channel:
         return htc, bulk[self._stations], reynolds, ends[-1]
 
 
-def _wall_points(key: str, spec: CoolantSpec, mesh: Mesh, face: str) -> Any:
-    """The face's rising nodes and their places, once the coolant is known to suit the mesh."""
+def _refuse_misfit(key: str, spec: CoolantSpec, mesh: Mesh) -> None:
     dimension = mesh.cell_type.dimension
     if dimension == 3 or (dimension, mesh.coordinates) == (2, "axisymmetric"):
         if not spec.path or len(spec.path[0]) != dimension:
@@ -151,8 +147,6 @@ def _wall_points(key: str, spec: CoolantSpec, mesh: Mesh, face: str) -> Any:
         raise CaseError.at(key, "needs a round wall. Use a cylinder, or a 2D or 3D geometry")
     elif not (spec.length and spec.diameter):
         raise CaseError.at(key, "crosses this section. Give its length and diameter, and no path")
-    nodes = np.unique(np.concatenate([n.ravel() for _, n in mesh.facet_nodes(mesh.faces[face])]))
-    return nodes, mesh.points[nodes]
 
 
 def _beside_path(points: Floats, path: Floats) -> tuple[Floats, Floats, float]:

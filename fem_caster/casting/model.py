@@ -1,11 +1,8 @@
 """A body's case, tied to its assembled mesh."""
 
-from functools import partial
-from typing import Any
-
 import numpy as np
 
-from fem_caster.arrays import Floats
+from fem_caster.arrays import Floats, Ints
 from fem_caster.case.body import BodyCase
 from fem_caster.case.body_conditions import BodyCondition, CoolantSpec, for_body
 from fem_caster.casting import placing
@@ -15,15 +12,15 @@ from fem_caster.casting.heaters import Heater
 from fem_caster.casting.region_materials import region_material
 from fem_caster.cooling.laws import Coefficient
 from fem_caster.errors import CaseError
-from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.piece import Piece
 from fem_caster.geometry.surface_areas import site_areas
 from fem_caster.materials.material import Freezing
 from fem_caster.materials.tables import tabulate
-from fem_caster.parallel import Comm, from_root, on_root, total
+from fem_caster.parallel import total
 from fem_caster.solver.assembly import assemble
 from fem_caster.solver.balance import HeatBalance
 from fem_caster.solver.floor import with_floor
-from fem_caster.solver.layout import Patch
+from fem_caster.solver.layout import Ownership, Patch
 from fem_caster.solver.loads import Contact
 from fem_caster.solver.newton import Newton
 
@@ -36,52 +33,38 @@ def bared_face(region: str) -> str:
 
 
 class BodyModel:
-    """Built by all ranks together; only rank 0 has the mesh."""
+    """Built by all ranks together, each from its own piece of the mesh."""
 
-    def __init__(self, comm: Comm, case: BodyCase, mesh: Mesh | None) -> None:
-        whole: Any = mesh
-        self.case, self.comm = case, comm
-        on_root(comm, lambda: placing.refuse_misfits(case, whole))
-        self.regions, places, contacts = from_root(
-            comm,
-            lambda: (
-                whole.regions,
-                placing.probe_places(case, whole),
-                placing.touching_contacts(case, whole),
-            ),
-        )
-        self._operators = operators = assemble(comm, mesh)
+    def __init__(self, case: BodyCase, piece: Piece) -> None:
+        mesh, comm = piece.mesh, piece.comm
+        self.case, self.piece, self.comm, self.regions = case, piece, comm, mesh.regions
+        placing.refuse_misfits(case, piece)
+        places, contacts = placing.probe_places(case, piece), placing.touching_contacts(case, mesh)
+        self._ownership = ownership = Ownership(piece)
+        self._operators = operators = assemble(ownership)
         self.layout, self.volumes = operators.layout, operators.volumes
         self.materials = [region_material(case, name) for name in self.regions]
         self.sites_of = [np.flatnonzero(self.layout.regions == r) for r in range(len(self.regions))]
         self.conditions = {name: spec for name in operators.faces if (spec := case.boundary(name))}
         self.contact_htcs = {pair: spec.htc for pair, spec in contacts.items()}
-        self._contact_heights = {
-            pair: self.layout.patch(partial(placing.interface_heights, whole, pair)).weights
-            for pair, spec in contacts.items()
-            if spec.htc.argument == "distance"
-        }
-        self._probes = [
-            (int(keys[0] % len(self.regions)), self.layout.patch(lambda k=keys, w=weights: (k, w)))  # type: ignore[misc]
-            for keys, weights in places
+        self._contacts = [
+            Contact.across(self.layout, pair, self.interface(*pair)) for pair in contacts
         ]
-
-        def contact(pair: tuple[int, int]) -> Contact:
-            side = self.layout.patch(lambda: site_areas(whole, whole.interfaces[pair]))
-            return Contact.across(self.layout, pair, side)
-
-        self._contacts = [contact(pair) for pair in contacts]
+        self._contact_heights = {
+            contact.regions: ownership.points(contact.sites)[:, -1]
+            for contact in self._contacts
+            if contacts[contact.regions].htc.argument == "distance"
+        }
+        self._probes = [(at.region, self.layout.chosen(at.keys, at.weights)) for at in places]
         self._tables = tabulate(self.materials)
         self.floor = self._coldest_named()
         if self.floor is not None:
             self._tables = with_floor(self._tables, self.floor)
         self.solvers: dict[frozenset[int], Newton] = {}
         self.balance = self.solver_without(frozenset()).balance
-        self.faces = self._exposed_faces(whole)
+        self.faces = self._exposed_faces()
         self.channels = {
-            name: Channel(
-                name, self._coolant(name, spec.coolant), self.layout, mesh, self.faces[name]
-            )
+            name: Channel(name, self._coolant(name, spec.coolant), ownership, self.faces[name])
             for name, spec in self.conditions.items()
             if spec.coolant
         }
@@ -116,19 +99,21 @@ class BodyModel:
             else htc.at("time", time)
         )
 
+    def interface(self, near: int, far: int) -> Patch:
+        """Collective. One region's sites on another, with their areas."""
+        return self._areas(self.piece.mesh.interfaces[near, far])
+
+    def _areas(self, face: Ints, spared: Ints | None = None) -> Patch:
+        return self._ownership.summed(*site_areas(self.piece.mesh, face, spared))
+
     def without(self, absent: frozenset[int], patch: Patch) -> Patch:
         present = ~np.isin(self.layout.regions[patch.sites], list(absent))
         return Patch(patch.sites[present], patch.weights[present])
 
-    def _exposed_faces(self, mesh: Any) -> dict[str, Patch]:
-        if len(self.regions) == 1:
-            faces = dict(self._operators.faces)
-        else:
-            spared = on_root(self.comm, lambda: placing.insulator_edges(mesh, self._tables))
-            faces = {
-                name: self.layout.patch(lambda n=name: site_areas(mesh, mesh.faces[n], spared))  # type: ignore[misc]
-                for name in self._operators.faces
-            }
+    def _exposed_faces(self) -> dict[str, Patch]:
+        mesh, faces = self.piece.mesh, dict(self._operators.faces)
+        if (spared := placing.insulator_edges(self.piece, self._tables)) is not None:
+            faces = {name: self._areas(face, spared) for name, face in mesh.faces.items()}
         passing = [i for i, name in enumerate(self.regions) if self.case.region(name).comes_or_goes]
         for name, spec in self.conditions.items():
             on_passing = np.isin(self.layout.regions[faces[name].sites], passing).sum()
@@ -139,9 +124,7 @@ class BodyModel:
             name = bared_face(self.regions[index])
             if name in faces:
                 raise CaseError.at("geometry", f"the name '{name}' is taken. Rename that face")
-            faces[name] = self.layout.patch(
-                lambda i=index: site_areas(mesh, placing.bared_by(mesh, i))  # type: ignore[misc]
-            )
+            faces[name] = self._areas(placing.bared_by(mesh, index))
         return faces
 
     def _coolant(self, face: str, spec: CoolantSpec) -> CoolantSpec:

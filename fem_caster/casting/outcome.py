@@ -64,7 +64,7 @@ class BodyOutcome(Outcome):
 
 
 def gather_outcome(
-    model: BodyModel, mesh: Mesh | None, solved: Solved, findings: dict[str, Any]
+    model: BodyModel, solved: Solved, findings: dict[str, Any]
 ) -> BodyOutcome | None:
     """Collective; the outcome is on rank 0."""
     case, layout, state, recorder = model.case, model.layout, solved.state, solved.recorder
@@ -85,10 +85,11 @@ def gather_outcome(
     )
     cooling_rate: Any = layout.gather(_niyama_cooling_rate(model, recorder))
     frames: list[Any] = [(t, layout.gather(v)) for t, v in (recorder.frames() if recorder else [])]
-    if mesh is None or layout.directory is None:
+    mesh, keys = model.piece.gathered(), layout.gather(layout.keys)
+    if mesh is None or keys is None:
         return None
 
-    (volumes, temperature, solid), frozen_at, keys = gathered, times[FROZEN], layout.directory.keys
+    (volumes, temperature, solid), frozen_at = gathered, times[FROZEN]
     regions = {}
     for index, name in enumerate(mesh.regions):
         own = keys % len(mesh.regions) == index
@@ -136,7 +137,8 @@ def _work(model: BodyModel, mesh: Mesh, solved: Solved) -> Work:
     solvers = model.solvers.values()
     iterations = sum(n.iterations for n in solvers), sum(n.linear.iterations for n in solvers)
     steps = len(solved.step_times), solved.repeated_steps
-    return Work(len(mesh.points), len(mesh.cells), model.comm.size, *iterations, *steps)
+    types = solved.stage.newton.linear.types
+    return Work(len(mesh.points), len(mesh.cells), model.comm.size, *iterations, *steps, types)
 
 
 def _niyama_cooling_rate(model: BodyModel, recorder: Recorder | None) -> Floats:
@@ -167,6 +169,6 @@ def _reading(temperature: float, measured: Curve | None, modelled: Curve | None)
 def _site_field(
     mesh: Mesh, keys: Ints, temperature: Floats, solid: Floats, extras: dict[str, Floats]
 ) -> SiteField:
-    cells = np.searchsorted(keys, mesh.site_keys(mesh.cells, mesh.cell_regions[:, None]))
+    cells = mesh.cell_sites(keys)
     points = mesh.points[keys // len(mesh.regions)]
     return SiteField(points, mesh.cell_type, cells, mesh.cell_regions, temperature, solid, extras)

@@ -1,26 +1,27 @@
-"""Where a case's names and points lie in its mesh. This is work for rank 0."""
+"""Where a case's names and points lie in its mesh. All ranks find the same faults."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from fem_caster.arrays import Floats, Ints
+from fem_caster.arrays import Ints
 from fem_caster.case.body import DEFAULT, BodyCase, ContactSpec
 from fem_caster.errors import CaseError, Problem
-from fem_caster.geometry.locate import locate
+from fem_caster.geometry.locate import Place, locate
 from fem_caster.geometry.mesh import Mesh
-from fem_caster.geometry.parts import connected_parts
+from fem_caster.geometry.piece import Piece
 from fem_caster.geometry.surface_areas import site_areas
 from fem_caster.materials.tables import Tables
+from fem_caster.parallel import greatest
 
 # A region insulates one that conducts this many times better.
 INSULATING = 5.0
 
 
-def refuse_misfits(case: BodyCase, mesh: Mesh) -> None:
-    if problems := list(case.name_problems(mesh.regions, list(mesh.faces))):
+def refuse_misfits(case: BodyCase, piece: Piece) -> None:
+    if problems := list(case.name_problems(piece.mesh.regions, list(piece.mesh.faces))):
         raise CaseError(problems)
-    for regions, faces in [] if case.time else connected_parts(mesh):
+    for regions, faces in [] if case.time else piece.connected_parts():
         if not any(map(case.sets_level, faces)):
             raise CaseError.at(
                 "boundaries",
@@ -29,29 +30,38 @@ def refuse_misfits(case: BodyCase, mesh: Mesh) -> None:
             )
 
 
-def insulator_edges(mesh: Mesh, tables: Tables) -> Ints:
-    """The sites at which an insulator meets a far better conductor.
+def insulator_edges(piece: Piece, tables: Tables) -> Ints | None:
+    """The piece's sites at which an insulator meets a far better conductor, if one does anywhere.
 
     Where such an edge lies on a cooled face, the insulator's surface is cold right up to it. Cooled
     at the edge's own temperature, its half cell would drain the conductor.
     """
-    conductivity = np.median(tables.conductivity, axis=1)
-    keys = [np.empty(0, dtype=int)]
-    for (near, far), face in mesh.interfaces.items():
-        if INSULATING * conductivity[near] < conductivity[far]:
-            keys.append(site_areas(mesh, face)[0])
-    return np.concatenate(keys)
+    mesh, conductivity = piece.mesh, np.median(tables.conductivity, axis=1)
+    keys = [
+        piece.whole_keys(site_areas(mesh, face)[0])
+        for (near, far), face in mesh.interfaces.items()
+        if INSULATING * conductivity[near] < conductivity[far]
+    ]
+    if not keys:
+        return None
+    everywhere = np.concatenate(piece.comm.allgather(np.concatenate(keys)))
+    nodes, regions = np.divmod(everywhere, len(mesh.regions))
+    here = np.isin(nodes, piece.nodes)
+    return mesh.site_keys(np.searchsorted(piece.nodes, nodes[here]), regions[here])
 
 
-def probe_places(case: BodyCase, mesh: Mesh) -> list[tuple[Ints, Floats]]:
-    places, problems = [], []
+def probe_places(case: BodyCase, piece: Piece) -> list[Place]:
+    """With the whole mesh's keys."""
+    mesh, places, problems = piece.mesh, [], []
     dimension = mesh.cell_type.dimension
     for name, probe in case.probes.items():
         place = locate(mesh, np.array(probe.at)) if len(probe.at) == dimension else None
-        if place is not None:
-            places.append(place)
+        place = place and place._replace(keys=piece.whole_keys(place.keys))
+        if found := [each for each in piece.comm.allgather(place) if each]:
+            places.append(min(found, key=Place.rank))
             continue
-        spans = ", ".join(f"{1e3 * x.min():.4g} to {1e3 * x.max():.4g} mm" for x in mesh.points.T)
+        ends = greatest(piece.comm, [-mesh.points.min(axis=0), mesh.points.max(axis=0)])
+        spans = ", ".join(f"{0 - 1e3 * low:.4g} to {1e3 * high:.4g} mm" for low, high in ends.T)
         fault = "lies outside the body" if len(probe.at) == dimension else "has the wrong length"
         problems.append(
             Problem(f"probes.{name}", f"{fault}. Give {dimension} coordinates within {spans}")
@@ -89,9 +99,3 @@ def bared_by(mesh: Mesh, region: int) -> Ints:
     """The other regions' faces on this one."""
     faces = [face for (_, far), face in mesh.interfaces.items() if far == region]
     return np.concatenate([np.empty((0, 2), dtype=int), *faces])
-
-
-def interface_heights(mesh: Mesh, pair: tuple[int, int]) -> tuple[Ints, Floats]:
-    """The keys of the first region's sites on an interface, and the last coordinate of each."""
-    keys = site_areas(mesh, mesh.interfaces[pair])[0]
-    return keys, mesh.points[keys // len(mesh.regions), -1]

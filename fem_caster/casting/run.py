@@ -10,10 +10,9 @@ from fem_caster.casting.march import Solved, march, settle
 from fem_caster.casting.model import BodyModel
 from fem_caster.casting.outcome import BodyOutcome, gather_outcome
 from fem_caster.casting.tanks.trip import solve_tank
-from fem_caster.geometry.build import build_mesh
-from fem_caster.parallel import Comm, first_ranks, from_root, on_root
+from fem_caster.geometry.spread import spread_mesh
+from fem_caster.parallel import Comm
 from fem_caster.progress import Progress
-from fem_caster.solver.assembly import useful_ranks
 from fem_caster.solver.checkpoints.keeper import NO_KEEPER, Keeper
 
 
@@ -22,20 +21,17 @@ def run_body(
 ) -> BodyOutcome | None:
     """Collective; the outcome is on rank 0."""
     progress("Meshing", None)
-    mesh: Any = on_root(comm, lambda: build_mesh(case.geometry))
-    with first_ranks(comm, from_root(comm, lambda: useful_ranks(mesh))) as team:
-        if team is None:
+    with spread_mesh(comm, case.geometry) as piece:
+        if piece is None:
             return None
         progress("Assembling", None)
-        model = BodyModel(team, case, mesh)
-        solved, findings = _solve(model, mesh, progress, keeper)
+        model = BodyModel(case, piece)
+        solved, findings = _solve(model, progress, keeper)
         progress("Gathering the findings", None)
-        return gather_outcome(model, mesh, solved, findings)
+        return gather_outcome(model, solved, findings)
 
 
-def _solve(
-    model: BodyModel, mesh: Any, progress: Progress, keeper: Keeper
-) -> tuple[Solved, dict[str, Any]]:
+def _solve(model: BodyModel, progress: Progress, keeper: Keeper) -> tuple[Solved, dict[str, Any]]:
     """With the outcome's fields that only some kinds of case have."""
     case = model.case
     if isinstance(case.geometry, Tank):
@@ -47,6 +43,6 @@ def _solve(
         solved, cycle = periodic_state(model, case.time.cycle, progress, keeper)
         return solved, {"cycle": cycle}
     if case.bond:
-        solved, fusion, windows = bonded(model, mesh, case.bond, progress, keeper)
+        solved, fusion, windows = bonded(model, case.bond, progress, keeper)
         return solved, {"fusion": fusion, "windows": windows}
     return march(model, model.initial_temperature(), progress, keeper=keeper), {}

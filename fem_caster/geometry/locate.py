@@ -1,5 +1,8 @@
 """Where a point lies in a mesh, as weights on the sites around it."""
 
+from functools import reduce
+from typing import NamedTuple
+
 import numpy as np
 
 from fem_caster.arrays import Floats, Ints
@@ -18,22 +21,36 @@ FACTORS = {
 }
 
 
-def locate(mesh: Mesh, point: Floats) -> tuple[Ints, Floats] | None:
-    """Site keys and interpolation weights, or None if the point is outside the mesh."""
+class Place(NamedTuple):
+    miss: float
+    """How far outside its cell the point lies, as a share of the cell."""
+    region: int
+    keys: Ints
+    weights: Floats
+
+    def rank(self) -> tuple[float, int]:
+        """The least is the best. A point on an interface falls to the first of its regions."""
+        return round(self.miss, 7), self.region
+
+
+def locate(mesh: Mesh, point: Floats) -> Place | None:
+    """None if the point is outside the mesh."""
     near = np.arange(len(mesh.cells))
     for axis, coordinate in enumerate(point):
-        along = mesh.points[:, axis][mesh.cells[near]]
-        low, high = along.min(axis=1), along.max(axis=1)
+        along = [mesh.points[:, axis][corner] for corner in mesh.cells[near].T]
+        low, high = reduce(np.minimum, along), reduce(np.maximum, along)
         near = near[abs(coordinate - (low + high) / 2) <= (0.5 + 2 * REACH) * (high - low)]
-    best, best_miss = None, REACH
+    places = []
     for cell in near:
         corners = mesh.points[mesh.cells[cell]]
         weights = _nearest_weights(FACTORS[mesh.cell_type.name], corners, point)
         miss = float(np.linalg.norm(weights @ corners - point) / np.ptp(corners, axis=0).max())
-        if miss < best_miss - 1e-9:
-            best_miss = miss
-            best = mesh.site_keys(mesh.cells[cell], mesh.cell_regions[cell]), weights
-    return best
+        if miss < REACH:
+            region = mesh.cell_regions[cell]
+            places.append(
+                Place(miss, int(region), mesh.site_keys(mesh.cells[cell], region), weights)
+            )
+    return min(places, key=Place.rank, default=None)
 
 
 def _nearest_weights(factors: tuple[int, ...], corners: Floats, point: Floats) -> Floats:

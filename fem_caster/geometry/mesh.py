@@ -36,12 +36,12 @@ class Mesh:
     coordinates: Coordinates = "cartesian"
     is_swept: bool = False
     """Cells are rectangles, or a 2D mesh swept at right angles, so vertex quadrature is sound."""
-    columns: Ints | None = None
-    """For each cell, a number that rises smoothly across the sweep and is constant along it."""
     warnings: tuple[str, ...] = ()
     """Doubts about the geometry that the user should see with the results."""
     copies: int = 1
     """The whole body is this many mirror images of the mesh, and volumes and areas count them."""
+    known_interfaces: dict[tuple[int, int], Ints] | None = None
+    """A piece of a mesh cannot find its own, since their other sides may lie in other pieces."""
 
     @property
     def measure(self) -> tuple[float, float, float]:
@@ -51,6 +51,15 @@ class Mesh:
     def site_keys(self, nodes: Ints, regions: Ints) -> Ints:
         """A site is a node as seen from one region; each has its own volume and properties."""
         return nodes.astype(np.int64) * len(self.regions) + regions
+
+    def cell_sites(self, keys: Ints) -> Ints:
+        """The cells, with their corners as indices into the rising keys of all the sites."""
+        sites = np.empty((len(self.points), len(self.regions)), dtype=np.int32)
+        sites.ravel()[keys] = np.arange(len(keys))
+        cells = np.empty(self.cells.shape, dtype=np.int32)
+        for corner, nodes in zip(cells.T, self.cells.T, strict=True):
+            corner[:] = sites[nodes, self.cell_regions]
+        return cells
 
     def facet_nodes(self, face: Ints) -> Iterator[tuple[Ints, Ints]]:
         """The cells of a face and the nodes of their facets, in batches of one facet shape."""
@@ -62,6 +71,8 @@ class Mesh:
     @cached_property
     def interfaces(self) -> dict[tuple[int, int], Ints]:
         """For each pair of touching regions, in both orders, the first one's face on the second."""
+        if self.known_interfaces is not None or len(self.regions) == 1:
+            return self.known_interfaces or {}
         lowest, highest = np.full(len(self.points), len(self.regions)), np.zeros(len(self.points))
         for region in range(len(self.regions)):
             nodes = self.cells[self.cell_regions == region]
@@ -80,8 +91,9 @@ class Mesh:
 def facets_within(cell_type: CellType, cells: Ints, chosen: Mask) -> Ints:
     """The (cell, facet) pairs whose nodes are all chosen."""
     corners = chosen[cells]
-    near = np.flatnonzero(corners.any(axis=1))
-    within = np.column_stack([corners[near][:, facet].all(axis=1) for facet in cell_type.facets])
+    near = np.flatnonzero(np.logical_or.reduce(list(corners.T)))
+    corners = corners[near]
+    within = np.column_stack([corners[:, facet].all(axis=1) for facet in cell_type.facets])
     rows, facets = np.nonzero(within)
     return np.column_stack([near[rows], facets])
 

@@ -19,16 +19,3 @@ def cell_parts(mesh: Mesh) -> Ints:
     firsts = np.repeat(mesh.cells[:, 0], mesh.cells.shape[1] - 1)
     of_nodes = components(len(mesh.points), firsts, mesh.cells[:, 1:].ravel())
     return np.unique(of_nodes[mesh.cells[:, 0]], return_inverse=True)[1]
-
-
-def connected_parts(mesh: Mesh) -> list[tuple[list[str], list[str]]]:
-    """The names of the regions and of the faces of each part."""
-    parts = cell_parts(mesh)
-    found: list[tuple[list[str], list[str]]] = [([], []) for _ in range(parts.max() + 1)]
-    for region, name in enumerate(mesh.regions):
-        for part in np.unique(parts[mesh.cell_regions == region]):
-            found[part][0].append(name)
-    for name, face in mesh.faces.items():
-        for part in np.unique(parts[face[:, 0]]):
-            found[part][1].append(name)
-    return found

@@ -46,7 +46,6 @@ def swept_mesh(section: Section, plane: Mesh, path: StrandPath, stations: Floats
             for name, nodes in section.face_nodes(plane.points).items()
         },
         is_swept=True,
-        columns=(cells % count).min(axis=1),
     )
 
 

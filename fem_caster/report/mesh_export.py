@@ -8,9 +8,9 @@ import numpy as np
 from fem_caster.case.case import Case, spec_of
 from fem_caster.case.strand import StrandCase
 from fem_caster.errors import CaseError, SolveError
-from fem_caster.geometry.build import build_mesh
 from fem_caster.geometry.files.write_msh import write_msh
 from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.spread import entire_mesh
 from fem_caster.geometry.sweep import swept_mesh
 from fem_caster.report.directory import check_writable
 from fem_caster.report.field import Field, write_field
@@ -51,7 +51,7 @@ def _meshes(case: Case) -> tuple[Mesh, Mesh]:
     spec = spec_of(case)
     try:
         if not isinstance(spec, StrandCase):
-            mesh = build_mesh(spec.geometry)
+            mesh = entire_mesh(spec.geometry)
             problems = spec.name_problems(mesh.regions, list(mesh.faces))
             doubts = (f"{key}: {message}" for key, message in problems)
             return replace(mesh, warnings=(*mesh.warnings, *doubts)), mesh

@@ -47,6 +47,7 @@ def summarise(outcome: AnyOutcome) -> Summary:
             "repeated_steps": work.repeated_steps,
             "newton_iterations": work.newton_iterations,
             "linear_iterations": work.linear_iterations,
+            **work.types,
         },
     }
     return _plain(summary)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -71,9 +72,9 @@ class HeatBalance:
             np.add.at(self._held_area, self.unknowns.of_site[patch.sites], patch.weights)
         self.is_held = self._held_area > 0
         self._intervals = np.zeros(len(self.layout), dtype=np.int64)
-        self._kirchhoff, self._conducted = operators.stiffness.createVecs()
+        self._factor, self._product = operators.stiffness.createVecs()
         self.self_stiffness = operators.stiffness.getDiagonal().array.copy()
-        self.self_transport = transport.matrix.diagonal() if transport else 0.0
+        self.self_transport = transport.matrix.getDiagonal().array.copy() if transport else 0.0
 
     def at_sites(self, temperature: Floats) -> Floats:
         if len(temperature) == len(self.layout):
@@ -141,7 +142,7 @@ class HeatBalance:
         loss = mass_rate * (enthalpy - storage.history)
         slope = mass_rate * capacity
         if self.transport is not None:
-            loss += self.transport.matrix @ enthalpy - self.transport.inflow
+            loss += self._times(self.transport.matrix, enthalpy) - self.transport.inflow
         moved = abs(loss).sum()
 
         flows = dict.fromkeys([*(each.name for each in loads.exchanges), *self._held], 0.0)
@@ -155,9 +156,7 @@ class HeatBalance:
             moved += abs(flow).sum()
         contact_slopes = self._add_contacts(loss, at_sites, loads)
 
-        self._kirchhoff.array[:] = kirchhoff
-        self.operators.stiffness.mult(self._kirchhoff, self._conducted)
-        loss += self._conducted.array_r
+        loss += self._times(self.operators.stiffness, kirchhoff)
         residual = self.unknowns.summed(loss)
         for name, (sites, areas) in self._held.items():
             unknowns = self.unknowns.of_site[sites]
@@ -193,6 +192,11 @@ class HeatBalance:
             is_below_zero=sums[4] > 0,
             has_run_away=sums[5] > 0,
         )
+
+    def _times(self, matrix: Any, values: Floats) -> Floats:
+        self._factor.array[:] = values
+        matrix.mult(self._factor, self._product)
+        return self._product.array_r
 
     def _add_contacts(
         self, loss: Floats, temperature: Floats, loads: Loads

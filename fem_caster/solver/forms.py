@@ -13,8 +13,6 @@ from fem_caster.errors import SolveError
 from fem_caster.parallel import alone
 from fem_caster.solver.backend import basix, dolfinx, ufl
 
-SUBDOMAIN = 1
-
 
 @dataclass(frozen=True)
 class Forms:
@@ -23,9 +21,15 @@ class Forms:
     measure: Any
     """The constant that holds the mesh's coefficients from MEASURES."""
     cell_radius: Any
-    """The coefficient that holds each cell's mean first coordinate."""
+    """The coefficient that holds each cell's mean first coordinate, or None if none is needed."""
 
 
+@cache
+def scalar_element(cell: str, family: str, degree: int) -> Any:
+    return basix.ufl.element(family, cell, degree)
+
+
+@cache
 def coordinate_element(cell: str) -> Any:
     return basix.ufl.element(
         "P", cell, 1, shape=(basix.cell.geometry(basix.CellType[cell]).shape[1],)
@@ -36,16 +40,16 @@ def coordinate_element(cell: str) -> Any:
 def compiled_forms(cell: str, by_vertices: bool) -> Forms:
     """Quadrature at the vertices gives a swept mesh the compact, monotone finite-volume stencil."""
     domain = ufl.Mesh(coordinate_element(cell))
-    space = ufl.FunctionSpace(domain, basix.ufl.element("P", cell, 1))
+    space = ufl.FunctionSpace(domain, scalar_element(cell, "P", 1))
     trial, test = ufl.TrialFunction(space), ufl.TestFunction(space)
     measure = ufl.Constant(domain, shape=(3,))
-    cell_radius = ufl.Coefficient(ufl.FunctionSpace(domain, basix.ufl.element("DG", cell, 0)))
+    cell_radius = None
     radius = ufl.SpatialCoordinate(domain)[0]
 
     def weight(r: Any) -> Any:
         return measure[0] + measure[1] * r + measure[2] * r**2
 
-    gauss = ufl.dx(SUBDOMAIN, domain=domain, degree=3 if cell != "tetrahedron" else 1)
+    gauss = ufl.dx(domain=domain, degree=3 if cell != "tetrahedron" else 1)
     conduction = ufl.dot(ufl.grad(trial), ufl.grad(test))
     if by_vertices:
         vertices = basix.cell.geometry(basix.CellType[cell])
@@ -55,9 +59,10 @@ def compiled_forms(cell: str, by_vertices: bool) -> Forms:
             "quadrature_points": vertices,
             "quadrature_weights": 0 * vertices[:, 0] + share,
         }
+        cell_radius = ufl.Coefficient(ufl.FunctionSpace(domain, scalar_element(cell, "DG", 0)))
         # At this radius a vertex's weight is its exact share of a ring, also on the axis.
         ring = cell_radius + (radius - cell_radius) / 3
-        stiffness = weight(ring) * conduction * ufl.dx(SUBDOMAIN, domain=domain, metadata=rule)
+        stiffness = weight(ring) * conduction * ufl.dx(domain=domain, metadata=rule)
     else:
         stiffness = weight(radius) * conduction * gauss
     return Forms(_compile(stiffness), _compile(weight(radius) * test * gauss), measure, cell_radius)

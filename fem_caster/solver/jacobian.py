@@ -1,79 +1,144 @@
-"""Newton's matrix: the assembled stiffness, plus the few entries that follow the temperature."""
+"""Newton's matrix: the assembled stiffness, plus the few entries that follow the temperature.
+
+Only those few are sent to PETSc again, so the stiffness is copied to a GPU just once.
+"""
+
+from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array, eye_array
 
 from fem_caster.arrays import Floats, Ints
 from fem_caster.parallel import total
 from fem_caster.solver.backend import PETSc
 from fem_caster.solver.balance import HeatBalance, State
-from fem_caster.solver.matrices import coordinate_matrix
+from fem_caster.solver.matrices import coordinate_matrix, matrix_of_rows
 
 
 class Jacobian:
     """The matrix acts on scale · δT, which is δu over a typical conductivity.
 
     In that variable a column of the stiffness is constant, unless several regions share its node.
+    The matrix is core + links + transport · diag(carried).
     """
+
+    core: Any
+    """The stiffness at typical conductivities, which is symmetric, with the present diagonal."""
+    links: Any = None
+    """What contacts and shared nodes add beside the diagonal."""
+    surplus: Floats
+    """The part of the core's diagonal that is not conduction."""
+    carried: Floats
+    """The slope of H with the variable."""
 
     def __init__(self, balance: HeatBalance) -> None:
         self._balance = balance
         layout, unknowns, tables = balance.layout, balance.unknowns, balance.tables
         self._leaders = unknowns.leaders
-        self._typical = np.median(tables.conductivity, axis=1)[layout.regions]
-
-        own = (balance.comm.exscan(len(unknowns)) or 0) + np.arange(len(unknowns))
-        # A held unknown keeps only its diagonal; PETSc ignores negative indices.
-        number = np.where(balance.is_held, -1, own)[unknowns.of_site]
-        # By symmetry, this rank's rows of the stiffness are its columns too.
-        stiffness = balance.operators.stiffness_rows().tocoo()
-        is_follower = self._leaders[unknowns.of_site] != np.arange(len(layout))
-        shared = is_follower[stiffness.row]
-        self._shared = stiffness.row[shared], stiffness.data[shared]
-        neighbours = self._numbers_of(stiffness.col, number)
-        blocks = [
-            (neighbours[~shared], number[stiffness.row[~shared]]),
-            (own, own),
-            (neighbours[shared], number[stiffness.row[shared]]),
-        ]
-        for contact in balance.contacts:
-            near, far = number[contact.sites], number[contact.twins]
-            blocks += [(near, near), (far, near), (near, far), (far, far)]
-        self._transport = balance.transport.matrix.tocoo() if balance.transport else None
-        if self._transport is not None:
-            blocks.append((number[self._transport.row], number[self._transport.col]))
-        rows, columns = map(np.concatenate, zip(*blocks, strict=True))
-        self.matrix = coordinate_matrix(balance.comm, len(unknowns), rows, columns)
-        self._values = np.empty(len(rows))
-        self._constant_count = len(blocks[0][0])
-        constant = stiffness.data[~shared] * self._typical[stiffness.row[~shared]]
-        self._values[: self._constant_count] = constant
-
-        conductivity_varies = bool(np.ptp(tables.conductivity, axis=1).max() > 1e-9)
-        has_interfaces = total(balance.comm, is_follower.sum())[0] > 0
-        self.is_symmetric = not (
-            balance.transport or balance.contacts or (has_interfaces and conductivity_varies)
-        )
+        self.typical = np.median(tables.conductivity, axis=1)[layout.regions]
+        self._followers = np.empty(0, dtype=int), np.empty(0)
+        plain = len(unknowns) == len(layout) and not balance.is_held.any()
+        if balance.comm.allreduce(not plain) or balance.contacts:
+            self._join_sites()
+        else:
+            self.core = balance.operators.stiffness.copy()
+            self.core.diagonalScale(R=self._vector(self.typical))
+        self._diagonal, self._carried, self._product = (self.core.createVecLeft() for _ in range(3))
+        self.transport: Any = balance.transport.matrix if balance.transport else None
+        self.is_symmetric = self.links is None and self.transport is None
+        self.operator = self.core
+        if not self.is_symmetric:
+            terms = _Sum(self.core, self.links, self.transport, self._carried, self._product)
+            self.operator = PETSc.Mat().createPython(self.core.getSizes(), terms, balance.comm)
+            self.operator.setVecType(self._diagonal.getType())
+        self._whole: Any = None
 
     def update(self, state: State) -> Floats:
         """Fill the matrix for this state, and return each unknown's scale."""
         balance = self._balance
-        unknowns = balance.unknowns
-        scale = (state.conductivity / self._typical)[self._leaders]
+        ratio = state.conductivity / self.typical
+        scale = ratio if len(ratio) == len(self._leaders) else ratio[self._leaders]
         site_scale = balance.at_sites(scale)
         conduction = balance.self_stiffness * state.conductivity
         # A loss that falls with temperature must not make the matrix singular.
-        diagonal = unknowns.summed(np.maximum(state.local_slope, -0.5 * conduction))
-        diagonal = np.where(balance.is_held, unknowns.summed(conduction), diagonal)
-        sites, couplings = self._shared
-        values = [diagonal / scale, couplings * state.conductivity[sites] / site_scale[sites]]
+        slope = np.maximum(state.local_slope, -0.5 * conduction)
+        sites, couplings = self._followers
+        links = [couplings * (ratio[sites] / site_scale[sites] - 1)]
         for contact, (near, far) in zip(balance.contacts, state.contact_slopes, strict=True):
-            near, far = near / site_scale[contact.sites], far / site_scale[contact.twins]
-            values += [near, -near, far, -far]
-        if self._transport is not None:
-            values.append(self._transport.data * (state.capacity / site_scale)[self._transport.col])
-        np.concatenate(values, out=self._values[self._constant_count :])
-        self.matrix.setValuesCOO(self._values)
+            slope[contact.sites] += near
+            slope[contact.twins] -= far
+            links += [-near / site_scale[contact.sites], far / site_scale[contact.twins]]
+        self.surplus = balance.unknowns.summed(slope) / scale
+        self.surplus[balance.is_held] = 0.0
+        self._diagonal.array[:] = self.surplus + balance.unknowns.summed(conduction) / scale
+        self.core.setDiagonal(self._diagonal)
+        if self.links is not None:
+            self.links.setValuesCOO(np.concatenate(links))
+        if self.transport is not None:
+            self._carried.array[:] = self.carried = state.capacity / scale
+        if not self.is_symmetric:
+            self.operator.assemble()
         return scale
+
+    def whole(self) -> Any:
+        """All the terms in one matrix, for a preconditioner that needs its entries."""
+        if self.is_symmetric:
+            return self.core
+        terms = [self.core] if self.links is None else [self.core, self.links]
+        if self.transport is not None:
+            terms.append(self.transport.copy())
+            terms[-1].diagonalScale(R=self._carried)
+        if self._whole is None:
+            self._whole = self.core.copy()
+            for term in terms[1:]:
+                self._whole.axpy(1.0, term, PETSc.Mat.Structure.DIFFERENT)
+        else:
+            self._whole.zeroEntries()
+            for term in terms:
+                self._whole.axpy(1.0, term, PETSc.Mat.Structure.SUBSET)
+        return self._whole
+
+    def _vector(self, values: Floats) -> Any:
+        vector = self.core.createVecLeft()
+        vector.array[:] = values
+        return vector
+
+    def _join_sites(self) -> None:
+        """Make the core and the links where unknowns are not simply the sites."""
+        balance, unknowns, comm = self._balance, self._balance.unknowns, self._balance.comm
+        first = comm.exscan(len(unknowns)) or 0
+        shape = len(unknowns), comm.allreduce(len(unknowns))
+        # A held unknown keeps only its diagonal. Here it is marked by a negative number.
+        number = np.where(balance.is_held, -1, first + np.arange(len(unknowns)))[unknowns.of_site]
+        stiffness = balance.operators.stiffness_rows()
+        sites = np.repeat(np.arange(len(number), dtype=np.int32), np.diff(stiffness.indptr))
+        neighbours = self._numbers_of(stiffness.indices, number)
+        values = stiffness.data
+        values *= self.typical[sites]
+        values[(neighbours < 0) | (number < 0)[sites]] = 0.0
+
+        blocks = [(np.empty(0, dtype=int),) * 2]
+        is_follower = self._leaders[unknowns.of_site] != np.arange(len(number))
+        if np.ptp(balance.tables.conductivity, axis=1).max() > 1e-9:
+            shared = np.flatnonzero(is_follower[sites])
+            shared = shared[neighbours[shared] != number[sites[shared]]]
+            self._followers = sites[shared], values[shared]
+            # By symmetry, this rank's rows of the stiffness are its columns too.
+            blocks = [(neighbours[shared], number[sites[shared]])]
+        for contact in balance.contacts:
+            near, far = number[contact.sites], number[contact.twins]
+            blocks += [(far, near), (near, far)]
+        rows, columns = map(np.concatenate, zip(*blocks, strict=True))
+        if total(comm, len(rows))[0]:
+            self.links = coordinate_matrix(comm, len(unknowns), rows, columns)
+
+        by_site = csr_array(
+            (values, np.maximum(neighbours, 0), stiffness.indptr), shape=(len(number), shape[1])
+        )
+        groups = (each.astype(np.int32) for each in (unknowns.sites, unknowns.starts))
+        joined = csr_array((np.ones(len(number)), *groups)) @ by_site
+        joined.sort_indices()
+        self.core = matrix_of_rows(comm, joined + eye_array(*shape, k=first, format="csr"))
 
     def _numbers_of(self, global_sites: Ints, number: Ints) -> Ints:
         """Look up unknowns' numbers, also for sites that other ranks own."""
@@ -89,3 +154,19 @@ class Jacobian:
         vector.ghostUpdate()
         with vector.localForm() as with_ghosts:
             return with_ghosts.array_r.astype(PETSc.IntType)[local]
+
+
+class _Sum:
+    """What PETSc calls to multiply by the terms."""
+
+    def __init__(self, core: Any, links: Any, transport: Any, carried: Any, product: Any) -> None:
+        self._core, self._links, self._transport = core, links, transport
+        self._carried, self._product = carried, product
+
+    def mult(self, _: Any, x: Any, y: Any) -> None:
+        self._core.mult(x, y)
+        if self._links is not None:
+            self._links.multAdd(x, y, y)
+        if self._transport is not None:
+            self._product.pointwiseMult(self._carried, x)
+            self._transport.multAdd(self._product, y, y)

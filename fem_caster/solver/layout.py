@@ -1,14 +1,15 @@
-"""Which rank owns which site, and moving values between rank 0 and the owners."""
+"""Which rank owns which site, and moving values to their owners."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fem_caster.arrays import Floats, Ints
-from fem_caster.geometry.mesh import Mesh
-from fem_caster.parallel import Comm, on_root
+from fem_caster.geometry.piece import Piece
+from fem_caster.geometry.post import Post
+from fem_caster.parallel import Comm
 
 
 class Patch(NamedTuple):
@@ -19,69 +20,79 @@ class Patch(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Directory:
-    """Rank 0's record of all sites. They are numbered by owner, then by key."""
-
-    keys: Ints
-    """Rising."""
-    numbers: Ints
-    """The global number of each key."""
-    starts: Ints
-    """The first number of each rank, and the total."""
-
-    @classmethod
-    def of(cls, mesh: Mesh, cells_of_rank: list[Ints]) -> "Directory":
-        """All the sites of a node go to the lowest rank that has a cell there."""
-        cell_keys = mesh.site_keys(mesh.cells, mesh.cell_regions[:, None])
-        keys = np.flatnonzero(np.bincount(cell_keys.ravel()))
-        node_owner = np.zeros(len(mesh.points), dtype=int)
-        for rank in reversed(range(len(cells_of_rank))):
-            node_owner[mesh.cells[cells_of_rank[rank]]] = rank
-        owner = node_owner[keys // len(mesh.regions)]
-        numbers = np.empty_like(keys)
-        numbers[np.argsort(owner, kind="stable")] = np.arange(len(keys))
-        counts = np.bincount(owner, minlength=len(cells_of_rank))
-        return cls(keys, numbers, np.r_[0, np.cumsum(counts)])
-
-    def number(self, keys: Ints) -> Ints:
-        return self.numbers[np.searchsorted(self.keys, keys)]
-
-    def split(self, keys: Ints, values: Floats) -> list[Patch]:
-        numbers = self.number(keys)
-        owner = np.searchsorted(self.starts, numbers, side="right") - 1
-        return [
-            Patch(numbers[owner == rank] - start, values[owner == rank])
-            for rank, start in enumerate(self.starts[:-1])
-        ]
-
-
-@dataclass(frozen=True, eq=False)
 class Layout:
-    """This rank's sites, in the order of their keys."""
+    """This rank's sites, in the order of their keys in the whole mesh."""
 
     comm: Comm
     nodes: Ints
     regions: Ints
     region_count: int
     first: int
-    """The global number of this rank's first site."""
-    directory: Directory | None
+    """Sites are numbered rank by rank, and this is the number of this rank's first."""
 
     def __len__(self) -> int:
         return len(self.nodes)
 
-    def patch(self, keys_and_weights: Callable[[], tuple[Ints, Floats]]) -> Patch:
-        """Work out weights on rank 0, and hand each rank its part."""
+    @cached_property
+    def keys(self) -> Ints:
+        return self.nodes * self.region_count + self.regions
 
-        def parts() -> list[Patch]:
-            assert self.directory is not None
-            return self.directory.split(*keys_and_weights())
-
-        return self.comm.scatter(on_root(self.comm, parts))
+    def chosen(self, keys: Ints, weights: Floats) -> Patch:
+        """This rank's share of weights that are given for the whole mesh's sites."""
+        sites = np.searchsorted(self.keys, keys)
+        is_own = np.r_[self.keys, -1][sites] == keys
+        return Patch(sites[is_own], weights[is_own])
 
     def gather(self, values: Floats) -> Floats | None:
         """On rank 0, the values of all sites (the last axis) in the order of their keys."""
-        parts = self.comm.gather(values)
-        if self.directory is None:
-            return None
-        return np.concatenate(parts, axis=-1)[..., self.directory.numbers]
+        if self.comm.size == 1:
+            return values
+        parts, order = self.comm.gather(values), self._gathered_order
+        return None if parts is None else np.concatenate(parts, axis=-1)[..., order]
+
+    @cached_property
+    def _gathered_order(self) -> Ints | None:
+        keys = self.comm.gather(self.keys)
+        return keys and np.argsort(np.concatenate(keys), kind="stable")
+
+
+class Ownership:
+    """Collective. All the sites of a node go to the lowest rank that has a cell there."""
+
+    def __init__(self, piece: Piece) -> None:
+        self.piece, comm, count = piece, piece.comm, len(piece.mesh.regions)
+        self._owners = _lowest_holders(piece)
+        self.piece_keys = _keys_in_use(piece)
+        """The piece's sites, whichever rank owns them, by their keys in the piece."""
+        post = Post(comm, self._owners[self.piece_keys // count])
+        keys, sites = np.unique(post.send(piece.whole_keys(self.piece_keys)), return_inverse=True)
+        first = comm.exscan(len(keys)) or 0
+        self.layout = Layout(comm, keys // count, keys % count, count, first)
+        self.numbers = post.reply(first + sites)
+        """The global number of each of the piece's sites."""
+
+    def summed(self, keys: Ints, weights: Floats) -> Patch:
+        """Collective. From each piece's share of some sites' weights, by their keys in it."""
+        post = Post(self.piece.comm, self._owners[keys // self.layout.region_count])
+        own, index = np.unique(post.send(self.piece.whole_keys(keys)), return_inverse=True)
+        sums = np.bincount(index, post.send(weights), minlength=len(own))
+        return Patch(np.searchsorted(self.layout.keys, own), sums)
+
+    def points(self, sites: Ints) -> Floats:
+        return self.piece.mesh.points[np.searchsorted(self.piece.nodes, self.layout.nodes[sites])]
+
+
+def _lowest_holders(piece: Piece) -> Ints:
+    if piece.comm.size == 1:
+        return np.zeros(len(piece.nodes), dtype=np.int32)
+    post = piece.post_by_node(piece.nodes)
+    _, firsts, index = np.unique(post.send(piece.nodes), return_index=True, return_inverse=True)
+    return post.reply(post.senders[firsts][index].astype(np.int32))
+
+
+def _keys_in_use(piece: Piece) -> Ints:
+    mesh = piece.mesh
+    is_used = np.zeros((len(mesh.points), len(mesh.regions)), dtype=bool)
+    for corner in mesh.cells.T:
+        is_used[corner, mesh.cell_regions] = True
+    return np.flatnonzero(is_used)

@@ -1,17 +1,27 @@
 """PETSc's linear solve, which moves to a stronger method when a cheap one stalls."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from fem_caster.arrays import Floats
 from fem_caster.solver.backend import PETSc
+from fem_caster.solver.devices import current_device
+from fem_caster.solver.jacobian import Jacobian
 
 # Factorising beats iterating up to about this many unknowns, by dimension.
 DIRECT_UP_TO = {1: np.inf, 2: 300, 3: 200}
 # Beyond this, a factorisation would take too long or too much memory even as a last resort.
 LAST_RESORT_UP_TO = {1: np.inf, 2: 3e6, 3: 3e5}
+
+
+class Approximation(Protocol):
+    """A process's own quick way to solve nearly the same system, on the CPU."""
+
+    def prepare(self, jacobian: Jacobian) -> None: ...
+
+    def solve(self, right_side: Floats, solution: Floats) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -21,6 +31,7 @@ class Method:
 
 
 JACOBI = Method("jacobi", 250)
+OWN = Method("python", 300)
 INCOMPLETE = Method("bjacobi", 300)
 MULTIGRID = Method("gamg", 300)
 DIRECT = Method("lu", 1)
@@ -29,23 +40,38 @@ DIRECT = Method("lu", 1)
 class LinearSolver:
     """Options in PETSC_OPTIONS override the choices made here."""
 
-    def __init__(self, matrix: Any, dimension: int, is_symmetric: bool, flows: bool) -> None:
+    def __init__(
+        self, jacobian: Jacobian, dimension: int, flows: bool, own: Approximation | None = None
+    ) -> None:
         """`flows` says that heat is carried along the numbering, which ILU then marches down."""
-        self._matrix, self._is_symmetric = matrix, is_symmetric
-        size = matrix.getSize()[0]
+        self._jacobian, self._own = jacobian, own
+        size = jacobian.core.getSize()[0]
         self._methods = [INCOMPLETE, MULTIGRID] if flows else [JACOBI, MULTIGRID]
+        if own is not None and not current_device().is_gpu:
+            self._methods.insert(0, OWN)
         if size <= DIRECT_UP_TO[dimension]:
             self._methods = []
         if size <= LAST_RESORT_UP_TO[dimension]:
             self._methods.append(DIRECT)
-        self._solution, self._right_side = matrix.createVecs()
+        self._solution, self._right_side = jacobian.core.createVecs()
         self._krylov = self._set_up(self._methods[0])
         self.iterations = 0
+
+    @property
+    def types(self) -> dict[str, str]:
+        """As PETSc names those in use."""
+        return {
+            "matrix_type": self._jacobian.core.getType(),
+            "vector_type": self._solution.getType(),
+            "krylov_type": self._krylov.getType(),
+            "preconditioner_type": self._krylov.getPC().getType(),
+        }
 
     def solve(self, right_side: Floats, tolerance: float) -> Floats | None:
         """The solution, or None if no method found it."""
         self._right_side.array[:] = right_side
         while True:
+            self._prepare()
             self._krylov.setTolerances(rtol=tolerance)
             self._krylov.solve(self._right_side, self._solution)
             self.iterations += self._krylov.getIterationNumber()
@@ -58,10 +84,19 @@ class LinearSolver:
                 self._krylov = self._set_up(self._methods[0])
                 return None
 
+    def _prepare(self) -> None:
+        jacobian, kind = self._jacobian, self._krylov.getPC().getType()
+        if self._own is not None and kind == OWN.preconditioner:
+            self._own.prepare(jacobian)
+            self._krylov.setOperators(jacobian.operator)
+        elif kind == JACOBI.preconditioner and jacobian.transport is None:
+            self._krylov.setOperators(jacobian.operator, jacobian.core)
+        else:
+            self._krylov.setOperators(jacobian.whole())
+
     def _set_up(self, method: Method) -> Any:
-        comm = self._matrix.getComm()
+        comm = self._jacobian.core.getComm()
         krylov = PETSc.KSP().create(comm)
-        krylov.setOperators(self._matrix)
         krylov.setTolerances(max_it=method.iterations, atol=1e-300)
         preconditioner = krylov.getPC()
         preconditioner.setType(method.preconditioner)
@@ -70,8 +105,22 @@ class LinearSolver:
             if comm.size > 1:
                 preconditioner.setFactorSolverType("mumps")
         else:
-            krylov.setType("cg" if self._is_symmetric else "bcgs")
+            krylov.setType("cg" if self._jacobian.is_symmetric else "bcgs")
             # Latent heat spreads the diagonal over many decades, which a preconditioned norm hides.
             krylov.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
+        if method is OWN and self._own is not None:
+            preconditioner.setPythonContext(_Applied(self._own))
+            krylov.setType("fgmres")
+            krylov.setGMRESRestart(12)
         krylov.setFromOptions()
         return krylov
+
+
+@dataclass(frozen=True)
+class _Applied:
+    """What PETSc calls to precondition."""
+
+    own: Approximation
+
+    def apply(self, _: Any, right_side: Any, solution: Any) -> None:
+        self.own.solve(right_side.array_r, solution.array)

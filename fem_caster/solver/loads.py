@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from fem_caster.arrays import Floats, Ints
 from fem_caster.cooling.laws import Coefficient, Law
@@ -32,8 +32,7 @@ class Contact:
     @classmethod
     def across(cls, layout: Layout, regions: tuple[int, int], side: Patch) -> "Contact":
         """From the first region's side of the interface."""
-        keys = layout.nodes * layout.region_count + layout.regions
-        twins = np.searchsorted(keys, keys[side.sites] + regions[1] - regions[0])
+        twins = np.searchsorted(layout.keys, layout.keys[side.sites] + regions[1] - regions[0])
         return cls(regions, side.sites, twins, side.weights)
 
 
@@ -41,7 +40,8 @@ class Contact:
 class Transport:
     """Enthalpy carried by a steady flow: each site loses matrix · H − inflow, in watts."""
 
-    matrix: csr_array
+    matrix: Any
+    """PETSc's."""
     inflow: Floats
 
 

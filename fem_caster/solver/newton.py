@@ -9,7 +9,7 @@ from fem_caster.errors import SolveError
 from fem_caster.parallel import total
 from fem_caster.solver.balance import HeatBalance, State
 from fem_caster.solver.jacobian import Jacobian
-from fem_caster.solver.linear import LinearSolver
+from fem_caster.solver.linear import Approximation, LinearSolver
 from fem_caster.solver.loads import Loads, Storage
 
 # The residuals' sum is the energy error, so it is held to this share of their tolerance.
@@ -25,14 +25,18 @@ class NotConvergedError(SolveError):
 
 
 class Newton:
-    def __init__(self, balance: HeatBalance, max_iterations: int, flows: bool = False) -> None:
+    def __init__(
+        self,
+        balance: HeatBalance,
+        max_iterations: int,
+        flows: bool = False,
+        approximation: Approximation | None = None,
+    ) -> None:
         self.balance, self.max_iterations = balance, max_iterations
         self._jacobian = Jacobian(balance)
+        flows = flows or balance.transport is not None
         self.linear = LinearSolver(
-            self._jacobian.matrix,
-            balance.operators.dimension,
-            self._jacobian.is_symmetric,
-            flows or balance.transport is not None,
+            self._jacobian, balance.operators.dimension, flows, approximation
         )
         self.iterations = 0
 

@@ -113,6 +113,8 @@ class Work:
     linear_iterations: int
     steps: int = 0
     repeated_steps: int = 0
+    types: dict[str, str] = field(default_factory=dict)
+    """Of the PETSc objects that solved it, if any did."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

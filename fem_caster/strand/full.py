@@ -5,70 +5,79 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, kron
 
-from fem_caster.arrays import Floats, Ints
+from fem_caster.arrays import Floats
 from fem_caster.cooling.laws import Law
 from fem_caster.errors import CaseError, SolveError
-from fem_caster.geometry.mesh import Mesh
-from fem_caster.geometry.sweep import swept_mesh
-from fem_caster.parallel import Comm, on_ranks, total
+from fem_caster.geometry.piece import share_of
+from fem_caster.parallel import Comm, on_ranks
 from fem_caster.progress import Progress
-from fem_caster.solver.assembly import LEAST_COLUMNS_PER_RANK, Operators, assemble
 from fem_caster.solver.balance import HeatBalance, State
-from fem_caster.solver.loads import Exchange, Loads, Transport
+from fem_caster.solver.loads import Exchange, Loads
 from fem_caster.solver.newton import Newton
 from fem_caster.solver.outcome import Work
 from fem_caster.solver.steady import solve_steady
 from fem_caster.strand.caster import Caster
+from fem_caster.strand.marching import Marching
+from fem_caster.strand.operators import Sweep, column_transport
 from fem_caster.strand.slices import SliceModel
 from fem_caster.strand.solution import StrandSolution
-from fem_caster.strand.stations import Stations
 from fem_caster.strand.surface import StrandSurface
 
 GUESS_TOLERANCE = 1e-2
+# A rank with fewer spends longer on messages than on arithmetic.
+LEAST_STATIONS_PER_RANK = 16
 
 
 def useful_ranks(caster: Caster) -> int:
-    return max(1, len(caster.plane.cells) // LEAST_COLUMNS_PER_RANK)
+    return max(1, len(caster.stations) // LEAST_STATIONS_PER_RANK)
 
 
 def solve_full(
     comm: Comm, caster: Caster, max_iterations: int, progress: Progress
 ) -> StrandSolution | None:
-    """Collective; the solution is on rank 0."""
+    """Collective; each rank has a run of stations, and the solution is on rank 0."""
     stations, plane = caster.stations, caster.plane
-    slices = SliceModel(caster, max_iterations)
-
-    def march() -> Floats:
-        return np.array([state.temperature for state in slices.march(GUESS_TOLERANCE, progress)])
-
-    def sweep() -> Mesh:
-        progress("Meshing the strand", None)
-        return swept_mesh(caster.section, plane, caster.path, stations.distances)
-
-    marched, mesh = on_ranks(comm, (comm.size - 1, march), (0, sweep))
+    own = share_of(len(stations), comm.rank, comm.size)
     progress("Assembling", None)
-    operators = assemble(comm, mesh)
-    del mesh
-    columns = operators.layout.nodes[: len(operators.layout) // len(stations)]
-    wanted = comm.gather(columns, root=comm.size - 1)
-    parts = None if marched is None else [marched[:, own].ravel() for own in wanted]
-    guess = comm.scatter(parts, root=comm.size - 1)
-    del marched, parts
-
-    flows = column_flows(caster, slices.column_areas)
-    transport = column_transport(stations, flows[columns], caster.pouring_enthalpy)
-    newton = Newton(HeatBalance(operators, caster.tables, transport=transport), max_iterations)
-    state = _solve(newton, guess, _exchanges(caster, operators), progress)
-    gathered: Any = operators.layout.gather(np.array([state.temperature, operators.volumes]))
-    if gathered is None:
+    ((slices, sweep),) = on_ranks(
+        comm, (comm.rank, lambda: (SliceModel(caster, max_iterations), Sweep.of(caster)))
+    )
+    operators, flows = sweep.operators(comm, own), column_flows(caster, slices.column_areas)
+    transport = column_transport(comm, stations, own, flows, caster.pouring_enthalpy)
+    balance = HeatBalance(operators, caster.tables, transport=transport)
+    newton = Newton(balance, max_iterations, approximation=Marching(comm, sweep, own, flows))
+    exchanges = _exchanges(caster, sweep, own)
+    (guess,) = on_ranks(comm, (comm.rank, lambda: _marched(comm, slices, own, progress)))
+    state = _solve(newton, guess, exchanges, progress)
+    progress("Gathering the findings", None)
+    pieces = comm.gather(state.temperature)
+    if pieces is None:
         return None
-    temperature, volumes = gathered.reshape(2, len(stations), -1)
-    cells = len(plane.cells) * (len(stations) - 1)
-    work = Work(temperature.size, cells, comm.size, newton.iterations, newton.linear.iterations)
+    temperature = np.concatenate(pieces).reshape(len(stations), -1)
+    cells, linear = len(plane.cells) * (len(stations) - 1), newton.linear
+    iterations = newton.iterations, linear.iterations
+    work = Work(temperature.size, cells, comm.size, *iterations, types=linear.types)
     heat_flows = {name: state.flows.get(name, 0.0) for name in caster.cooling.part_names}
-    return StrandSolution(temperature, volumes, flows, heat_flows, work)
+    return StrandSolution(temperature, sweep.lengths @ sweep.volumes, flows, heat_flows, work)
+
+
+def _marched(comm: Comm, slices: SliceModel, own: slice, progress: Progress) -> Floats | None:
+    """Each rank takes the slice over from the one before. A rank that fails hands on nothing."""
+    first, handed = comm.recv(source=comm.rank - 1) if comm.rank else slices.poured(), None
+    try:
+        if first is None:
+            return None
+        guess = np.empty((own.stop - own.start, len(first.temperature)))
+        for row, last in zip(
+            guess, slices.march(first, own, GUESS_TOLERANCE, progress), strict=True
+        ):
+            row[:] = last.temperature
+        handed = last
+        return guess.ravel()
+    finally:
+        if comm.rank + 1 < comm.size:
+            comm.send(handed, dest=comm.rank + 1)
 
 
 def _solve(newton: Newton, guess: Floats, exchanges: list[Exchange], progress: Progress) -> State:
@@ -97,26 +106,8 @@ def column_flows(caster: Caster, column_areas: Floats) -> Floats:
     return caster.spec.speed * column_areas * (1 - curvature * caster.plane.points[:, 1])
 
 
-def column_transport(
-    stations: Stations, flows: Floats, inflow_enthalpy: Floats | float
-) -> Transport:
-    """For whole columns with these flows, whose sites are numbered station by station."""
-    matrix = csr_array(kron(stations.outflow_minus_inflow(), diags_array(flows)))
-    inflow = np.zeros(matrix.shape[0])
-    inflow[: len(flows)] = flows * inflow_enthalpy
-    return Transport(matrix, inflow)
-
-
-def _exchanges(caster: Caster, operators: Operators) -> list[Exchange]:
+def _exchanges(caster: Caster, sweep: Sweep, own: slice) -> list[Exchange]:
     rim = caster.rim.columns
-
-    def places_of(sites: Ints) -> tuple[Ints, Ints]:
-        stations, columns = np.divmod(operators.layout.nodes[sites], len(caster.plane.points))
-        return stations, np.searchsorted(rim, columns)
-
-    areas = np.zeros((len(caster.stations), len(rim)))
-    for face in operators.faces.values():
-        areas[places_of(face.sites)] += face.weights
-    sites = np.unique(np.concatenate([face.sites for face in operators.faces.values()]))
-    surface = StrandSurface(caster, total(operators.layout.comm, areas))
-    return surface.exchanges(*places_of(sites), sites)
+    stations, places = np.divmod(np.arange((own.stop - own.start) * len(rim)), len(rim))
+    sites = stations * len(caster.plane.points) + rim[places]
+    return StrandSurface(caster, sweep.areas(rim)).exchanges(own.start + stations, places, sites)

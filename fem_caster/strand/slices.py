@@ -1,78 +1,136 @@
 """The slice model: one section, marched down the strand with no conduction along it."""
 
 from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from fem_caster.arrays import Floats
 from fem_caster.errors import SolveError
-from fem_caster.parallel import alone
 from fem_caster.progress import Progress
-from fem_caster.solver.assembly import assemble
-from fem_caster.solver.balance import HeatBalance, State
-from fem_caster.solver.loads import Loads, Storage
+from fem_caster.solver.assembly import assemble_alone
+from fem_caster.solver.balance import HeatBalance
+from fem_caster.solver.loads import Exchange, Loads, Storage
 from fem_caster.solver.newton import Newton, NotConvergedError
 from fem_caster.solver.outcome import Work
+from fem_caster.strand.bands import as_bands
 from fem_caster.strand.caster import Caster
+from fem_caster.strand.section_step import settle_section
 from fem_caster.strand.solution import StrandSolution
 from fem_caster.strand.surface import StrandSurface
 
 TOLERANCE = 1e-5
+# A station that needs more than this goes to the general solver, which has a line search.
+QUICK_ITERATIONS = 8
+
+
+class Slice(NamedTuple):
+    temperature: Floats
+    enthalpy: Floats
+    leaving: Floats
+    """The enthalpy with which the steel enters the next station."""
+    flows: dict[str, float]
+    """Watts for each metre, by the names of the parts."""
 
 
 class SliceModel:
     """It has the 3D model's stations and transport, so it also gives that model its first guess."""
 
     def __init__(self, caster: Caster, max_iterations: int) -> None:
-        self._caster = caster
-        operators = assemble(alone(), caster.plane)
+        self._caster, self._max_iterations = caster, max_iterations
+        operators = assemble_alone(caster.plane)
         self.column_areas = operators.volumes
-        self._newton = Newton(HeatBalance(operators, caster.tables), max_iterations, flows=True)
+        self._balance = HeatBalance(operators, caster.tables)
         self._surface = StrandSurface(caster)
+        rows, tables = operators.stiffness_rows(), caster.tables
+        order, (band,) = as_bands([rows])
+        self._section = (
+            (rows.data, rows.indices, rows.indptr),
+            (order, band),
+            np.zeros(len(order), dtype=np.int64),
+            (tables.knots, tables.enthalpy, tables.kirchhoff, tables.capacity, tables.conductivity),
+        )
+        self._iterations = 0
 
-    def march(self, tolerance: float, progress: Progress) -> Iterator[State]:
-        """The section at each station in turn."""
-        caster, stations, balance = self._caster, self._caster.stations, self._newton.balance
-        temperature = np.full(len(self.column_areas), caster.spec.pouring_temperature)
-        upstream = entering = np.full_like(temperature, caster.pouring_enthalpy)
-        for index, (reach, length) in enumerate(zip(stations.reach, stations.lengths, strict=True)):
+    def poured(self) -> Slice:
+        caster, ones = self._caster, np.ones(len(self.column_areas))
+        enthalpy = caster.pouring_enthalpy * ones
+        return Slice(caster.spec.pouring_temperature * ones, enthalpy, enthalpy, {})
+
+    def march(
+        self, last: Slice, own: slice, tolerance: float, progress: Progress
+    ) -> Iterator[Slice]:
+        """The section at each of a run of stations in turn, from the one before them."""
+        stations, speed = self._caster.stations, self._caster.spec.speed
+        for index in range(own.start, own.stop):
+            reach = stations.reach[index]
             storage = Storage(
-                rate=caster.spec.speed * (1 + reach) / length,
-                history=(entering + reach * upstream) / (1 + reach),
+                rate=speed * (1 + reach) / stations.lengths[index],
+                history=(last.leaving + reach * last.enthalpy) / (1 + reach),
             )
-            loads = Loads(self._surface.exchanges_at(index))
-            guess = balance.heated(temperature, 2 * (entering - upstream))
+            guess = self._balance.heated(last.temperature, 2 * (last.leaving - last.enthalpy))
+            problem = guess, self._surface.exchanges_at(index), storage, tolerance
             try:
-                state = self._newton.solve(guess, loads, storage, tolerance)
+                temperature, enthalpy, flows = self._quickly(*problem) or self._surely(*problem)
             except NotConvergedError as error:
                 where = f"{stations.distances[index]:.3f} m from the mould's top"
                 raise SolveError(f"the strand did not converge {where}: {error}") from None
-            entering = state.enthalpy + reach * (state.enthalpy - upstream)
-            temperature, upstream = state.temperature, state.enthalpy
-            progress("Marching down the strand", (index + 1) / len(stations))
-            yield state
+            last = Slice(
+                temperature, enthalpy, enthalpy + reach * (enthalpy - last.enthalpy), flows
+            )
+            progress("Marching down the strand", (index + 1 - own.start) / (own.stop - own.start))
+            yield last
 
     def solve(self, progress: Progress) -> StrandSolution:
-        caster, newton = self._caster, self._newton
+        caster, plane = self._caster, self._caster.plane
         temperature, heat_flows = [], dict.fromkeys(caster.cooling.part_names, 0.0)
-        for state, length in zip(
-            self.march(TOLERANCE, progress), caster.stations.lengths, strict=True
-        ):
-            temperature.append(state.temperature)
-            for name, flow in state.flows.items():
+        slices = self.march(self.poured(), slice(0, len(caster.stations)), TOLERANCE, progress)
+        for each, length in zip(slices, caster.stations.lengths, strict=True):
+            temperature.append(each.temperature)
+            for name, flow in each.flows.items():
                 heat_flows[name] += flow * float(length)
-        plane = caster.plane
-        work = Work(
-            len(plane.points),
-            len(plane.cells),
-            ranks=1,
-            newton_iterations=newton.iterations,
-            linear_iterations=newton.linear.iterations,
-            steps=len(temperature),
-        )
+        iterations = self._iterations, self._iterations
         return StrandSolution(
             temperature=np.array(temperature),
             volumes=np.outer(caster.stations.lengths, self.column_areas),
             column_flows=caster.spec.speed * self.column_areas,
             heat_flows=heat_flows,
-            work=work,
+            work=Work(len(plane.points), len(plane.cells), 1, *iterations, steps=len(temperature)),
         )
+
+    def _quickly(
+        self, temperature: Floats, exchanges: list[Exchange], storage: Storage, tolerance: float
+    ) -> tuple[Floats, Floats, dict[str, float]] | None:
+        """The laws are taken as straight lines, again and again until they ask for no change."""
+        rim, mass_rate = self._caster.rim.columns, storage.rate * self.column_areas
+        losses, left = np.zeros((2, len(temperature))), min(QUICK_ITERATIONS, self._max_iterations)
+        while left >= 0 and temperature.min() > 0:
+            surface, on_rim = temperature[rim], np.zeros((2, len(rim)))
+            flows: dict[str, float] = {}
+            for exchange in exchanges:
+                flux, slope = exchange.law(surface)
+                flow = exchange.patch.weights * flux
+                on_rim[0] += flow
+                on_rim[1] += exchange.patch.weights * slope
+                flows[exchange.name] = flows.get(exchange.name, 0.0) + float(flow.sum())
+            losses[:, rim] = on_rim
+            temperature, enthalpy, taken = settle_section(
+                temperature, mass_rate, storage.history, *losses, tolerance, left, *self._section
+            )
+            if taken == 0:
+                return temperature, enthalpy, flows
+            left, self._iterations = left - taken, self._iterations + min(taken, left)
+        return None
+
+    def _surely(
+        self, guess: Floats, exchanges: list[Exchange], storage: Storage, tolerance: float
+    ) -> tuple[Floats, Floats, dict[str, float]]:
+        before = self._newton.iterations
+        state = self._newton.solve(guess, Loads(exchanges), storage, tolerance)
+        self._iterations += self._newton.iterations - before
+        return state.temperature, state.enthalpy, state.flows
+
+    @cached_property
+    def _newton(self) -> Newton:
+        return Newton(self._balance, self._max_iterations, flows=True)

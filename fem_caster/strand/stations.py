@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
 
 from fem_caster.arrays import Floats
 
@@ -39,11 +38,15 @@ class Stations:
         steps = np.diff(self.distances)
         return np.r_[0.0, np.minimum(steps[1:] / (2 * steps[:-1]), 1.0), 0.0]
 
-    def outflow_minus_inflow(self) -> csr_array:
-        """Acts on one column's H. The inflow at the meniscus is left to the caller."""
-        leaving = diags_array([1 + self.reach, -self.reach[1:]], offsets=[0, -1])
-        ones = np.ones(len(self))
-        return csr_array(diags_array([ones, -ones[1:]], offsets=[0, -1]) @ leaving)
+    @cached_property
+    def carriage(self) -> Floats:
+        """Outflow minus inflow, as each station's weights on its own H and the two before it.
+
+        The inflow at the meniscus is left to the caller.
+        """
+        before = np.r_[0.0, self.reach[:-1]]
+        entering = np.r_[0.0, 1 + self.reach[:-1]]
+        return np.column_stack([1 + self.reach, -self.reach - entering, before])
 
 
 class FineStretch(NamedTuple):

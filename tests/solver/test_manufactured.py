@@ -9,8 +9,7 @@ from fem_caster.case.case import spec_of
 from fem_caster.cooling.laws import Convection, HeatFlux
 from fem_caster.geometry.build import build_mesh
 from fem_caster.materials.tables import tabulate
-from fem_caster.parallel import alone
-from fem_caster.solver.assembly import assemble
+from fem_caster.solver.assembly import assemble_alone
 from fem_caster.solver.balance import HeatBalance
 from fem_caster.solver.layout import Patch
 from fem_caster.solver.loads import Exchange, Loads
@@ -56,7 +55,7 @@ def rms_error(element, cells, axisymmetric=False, warped=False):
     if warped:
         bulge = 0.08 * np.sin(np.pi * mesh.points).prod(axis=1, keepdims=True)
         mesh = replace(mesh, points=mesh.points + bulge, is_swept=False)
-    operators, points = assemble(alone(), mesh), mesh.points
+    operators, points = assemble_alone(mesh), mesh.points
     body = Patch(np.arange(len(points)), operators.volumes)
     exchanges = [Exchange("source", body, HeatFlux(-source(points, axisymmetric)))]
     held = {"ymin": operators.faces.pop("ymin")}

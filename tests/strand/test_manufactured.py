@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -5,14 +7,16 @@ from fem_caster.case.case import spec_of
 from fem_caster.cooling.laws import Convection, HeatFlux
 from fem_caster.geometry.sweep import swept_mesh
 from fem_caster.parallel import alone
-from fem_caster.solver.assembly import assemble
+from fem_caster.solver.assembly import assemble_alone
 from fem_caster.solver.balance import HeatBalance
 from fem_caster.solver.layout import Patch
 from fem_caster.solver.loads import Exchange, Loads
 from fem_caster.solver.newton import Newton
 from fem_caster.solver.steady import solve_steady
 from fem_caster.strand.caster import Caster
-from fem_caster.strand.full import column_flows, column_transport
+from fem_caster.strand.full import column_flows
+from fem_caster.strand.marching import Marching
+from fem_caster.strand.operators import Sweep, column_transport
 from fem_caster.strand.stations import Stations
 from tests.support import billet, order
 
@@ -28,7 +32,9 @@ def greatest_error(speed, level):
     even = np.linspace(0, 1, 12 * level + 1)
     stations = Stations(LENGTH * (even + even**2) / 2)
     mesh = swept_mesh(caster.section, caster.plane, caster.path, stations.distances)
-    operators = assemble(alone(), mesh)
+    # The strand's own operators, and the surfaces of a mesh that Gmsh sweeps whole.
+    sweep, everywhere = Sweep.of(replace(caster, stations=stations)), slice(0, len(stations))
+    operators, faces = sweep.operators(alone(), everywhere), assemble_alone(mesh).faces
 
     s, x, y = caster.path.locate(mesh.points)
     shape = 200 * np.cos(ACROSS * x) * np.exp(OUTWARDS * y)
@@ -39,13 +45,17 @@ def greatest_error(speed, level):
     body = Patch(np.arange(len(s)), operators.volumes)
     exchanges = [Exchange("source", body, HeatFlux(-source))]
     slopes = {"inner": OUTWARDS, "outer": -OUTWARDS, "side": -ACROSS * np.tan(ACROSS * HALF)}
-    for name, face in operators.faces.items():
+    for name, face in faces.items():
         ambient = (exact + K / HTC * slopes[name] * wave)[face.sites]
         exchanges.append(Exchange(name, face, Convection(HTC, ambient)))
 
-    flows = column_flows(caster, assemble(alone(), caster.plane).volumes)
-    transport = column_transport(stations, flows, RHO_C * exact[: len(flows)])
-    newton = Newton(HeatBalance(operators, caster.tables, transport=transport), 20)
+    flows = column_flows(caster, assemble_alone(caster.plane).volumes)
+    transport = column_transport(alone(), stations, everywhere, flows, RHO_C * exact[: len(flows)])
+    newton = Newton(
+        HeatBalance(operators, caster.tables, transport=transport),
+        20,
+        approximation=Marching(alone(), sweep, everywhere, flows),
+    )
     state = solve_steady(newton, np.full(len(s), 800.0), Loads(exchanges))
     return abs(state.temperature - exact).max()
 

@@ -1,4 +1,6 @@
-"""How deep a base's sites lie under the layer, and which are on its back. Work for rank 0."""
+"""How deep a base's sites lie under the layer, and which are on its back."""
+
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -7,19 +9,23 @@ from fem_caster.arrays import Floats, Ints
 from fem_caster.errors import CaseError
 from fem_caster.geometry.grids import outer_facets
 from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.piece import Piece
 from fem_caster.geometry.surface_areas import site_areas
+from fem_caster.parallel import from_root
 
 # The cosine within which a surface faces away from the nearest part of the interface.
 FACING_AWAY = 0.8
 
 
-def interface(mesh: Mesh, base: int, layer: int) -> Ints:
-    if (base, layer) not in mesh.interfaces:
+def below_and_back(piece: Piece, base: int, layer: int) -> tuple[tuple[Ints, Floats], ...]:
+    """Collective. Keys and depths, for which rank 0 has the whole mesh for a moment."""
+    if (base, layer) not in piece.mesh.interfaces:
         raise CaseError.at("bond.layer", "does not touch the base. Name two regions that touch")
-    return mesh.interfaces[base, layer]
+    mesh: Any = piece.gathered()
+    return from_root(piece.comm, lambda: (_below(mesh, base, layer), _back(mesh, base, layer)))
 
 
-def below(mesh: Mesh, base: int, layer: int) -> tuple[Ints, Floats]:
+def _below(mesh: Mesh, base: int, layer: int) -> tuple[Ints, Floats]:
     """The base's sites, and how far each lies from the interface's nearest node."""
     nodes = np.unique(mesh.cells[mesh.cell_regions == base])
     touching = site_areas(mesh, mesh.interfaces[base, layer])[0] // len(mesh.regions)
@@ -27,7 +33,7 @@ def below(mesh: Mesh, base: int, layer: int) -> tuple[Ints, Floats]:
     return mesh.site_keys(nodes, np.array(base)), depths
 
 
-def back(mesh: Mesh, base: int, layer: int) -> tuple[Ints, Floats]:
+def _back(mesh: Mesh, base: int, layer: int) -> tuple[Ints, Floats]:
     """Those of them on the surface that faces away from the layer."""
     own = np.flatnonzero(mesh.cell_regions == base)
     surface = outer_facets(mesh.cell_type, mesh.cells[own], np.ones(len(mesh.points), dtype=bool))
@@ -37,7 +43,7 @@ def back(mesh: Mesh, base: int, layer: int) -> tuple[Ints, Floats]:
     touching, towards_layer = _middles_and_normals(mesh, mesh.interfaces[base, layer])
     nearest = KDTree(touching).query(middles)[1]
     is_back = (normals * towards_layer[nearest]).sum(axis=1) < -FACING_AWAY
-    keys, depths = below(mesh, base, layer)
+    keys, depths = _below(mesh, base, layer)
     on_back = np.isin(keys, site_areas(mesh, surface[is_back])[0]) & (depths > 0)
     return keys[on_back], depths[on_back]
 

@@ -1,7 +1,7 @@
 """How far a layer melts its base, in one run."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from fem_caster.case.bond import BondSpec
 from fem_caster.casting.bonding import depths
 from fem_caster.casting.model import BodyModel
 from fem_caster.errors import SolveError
-from fem_caster.geometry.surface_areas import site_areas
 from fem_caster.parallel import greatest, total
 from fem_caster.solver.checkpoints.state import AtSites, Saved
 from fem_caster.solver.stepping import Step
@@ -43,14 +42,13 @@ class Fusion:
 class FusionWatch:
     """Watches the base from the time that the layer is poured."""
 
-    def __init__(self, model: BodyModel, mesh: Any, spec: BondSpec) -> None:
+    def __init__(self, model: BodyModel, spec: BondSpec) -> None:
         self._model, self._spec = model, spec
         base, layer = (model.regions.index(name) for name in (spec.base, spec.layer))
-        self._face = model.layout.patch(
-            lambda: site_areas(mesh, depths.interface(mesh, base, layer))
-        )
-        self._sites, self._depths = model.layout.patch(lambda: depths.below(mesh, base, layer))
-        self._back = model.layout.patch(lambda: depths.back(mesh, base, layer))
+        below, back = depths.below_and_back(model.piece, base, layer)
+        self._face = model.interface(base, layer)
+        self._sites, self._depths = model.layout.chosen(*below)
+        self._back = model.layout.chosen(*back)
         self._material, self._layer = model.materials[base], layer
         freezing = self._material.freezing
         assert freezing is not None
@@ -61,7 +59,7 @@ class FusionWatch:
         self._poured = model.case.region(spec.layer).poured_at or 0.0
         self._unseen = 0.0
         if (min(base, layer), max(base, layer)) not in model.contact_htcs:
-            sides = (self._crossing_time(mesh, *pair) for pair in ((base, layer), (layer, base)))
+            sides = (self._crossing_time(*pair) for pair in ((base, layer), (layer, base)))
             self._unseen = SETTLING * max(sides)
         self._peak = np.zeros(len(model.layout))
         self._above = np.zeros(len(self._face.sites))
@@ -166,9 +164,9 @@ class FusionWatch:
         liquid = self._material.liquid_fraction(temperature[self._sites])
         return float(self._model.volumes[self._sites] @ liquid)
 
-    def _crossing_time(self, mesh: Any, near: int, far: int) -> float:
+    def _crossing_time(self, near: int, far: int) -> float:
         model, tables = self._model, self._model.balance.tables
-        sites, areas = model.layout.patch(lambda: site_areas(mesh, mesh.interfaces[near, far]))
+        sites, areas = model.interface(near, far)
         volume, area = total(model.comm, [model.volumes[sites].sum(), areas.sum()])
         hot = min(int(np.searchsorted(tables.knots, self._fusion)), len(tables.knots) - 2)
         diffusivity = tables.conductivity[near, hot] / tables.sensible_capacity[near, hot]

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -42,7 +41,7 @@ class Window:
 
 
 def bonded(
-    model: BodyModel, mesh: Any, spec: BondSpec, progress: Progress, keeper: Keeper
+    model: BodyModel, spec: BondSpec, progress: Progress, keeper: Keeper
 ) -> tuple[Solved, Fusion, dict[str, Window]]:
     """The case's own run comes last, so that a checkpoint holds no fields but the running one's."""
     saved = keeper.take("bond", Sites.of(model.layout, model.volumes)) or {"trials": []}
@@ -52,7 +51,7 @@ def bonded(
         return {"trials": [(*name, vars(fusion)) for name, fusion in trials.items()]}
 
     def watched(own: BodyModel, label: str, progress: Progress) -> tuple[Solved, Fusion]:
-        watch = FusionWatch(own, mesh, spec)
+        watch = FusionWatch(own, spec)
         with keeper.keeping("bond", state, label):
             solved = march(own, own.initial_temperature(), progress, [watch], keeper=keeper)
         assert solved.recorder is not None
@@ -63,7 +62,7 @@ def bonded(
         def fusion_at(value: float) -> Fusion:
             if (key, value) not in trials:
                 progress(f"Finding the window of {key}", None)
-                varied = BodyModel(model.comm, _with(model.case, names, {field: value}), mesh)
+                varied = BodyModel(_with(model.case, names, {field: value}), model.piece)
                 trials[key, value] = watched(varied, f"trial {len(trials) + 1}", silent)[1]
             return trials[key, value]
 

@@ -15,7 +15,7 @@ def niyama(mesh: Mesh, keys: Ints, arrival: Floats, cooling_rate: Floats) -> Flo
 
     The isotherm moves at Ṫ/G, so G = Ṫ·|∇t|, and no gradient has to be kept during the run.
     """
-    sites = np.searchsorted(keys, mesh.site_keys(mesh.cells, mesh.cell_regions[:, None]))
+    sites = mesh.cell_sites(keys)
     known = np.isfinite(arrival[sites]).all(axis=1)
     sites, corners = sites[known], mesh.points[mesh.cells[known]]
     offsets = corners - corners.mean(axis=1, keepdims=True)

@@ -14,8 +14,9 @@ from fem_caster.casting.march import settle
 from fem_caster.casting.model import ROOM_TEMPERATURE, BodyModel
 from fem_caster.curve import Curve
 from fem_caster.geometry.build import build_mesh
+from fem_caster.geometry.piece import Piece
 from fem_caster.materials.tables import tabulate
-from fem_caster.parallel import alone, from_root
+from fem_caster.parallel import from_root
 from fem_caster.solver.outcome import Energy
 
 
@@ -99,7 +100,7 @@ def _extra_loss(model: BodyModel, tank: Tank, bridge: Bridge) -> tuple[float, fl
 
 
 def _steady(case: BodyCase, face: str) -> tuple[float, float]:
-    model = BodyModel(alone(), case, build_mesh(case.geometry))
+    model = BodyModel(case, Piece.entire(build_mesh(case.geometry)))
     solved = settle(model)
     Energy.of_steady(solved.state).insist_on_balance()
     return solved.state.flows[face], float(solved.site_temperature[model.faces[face].sites].max())

@@ -10,8 +10,8 @@ from fem_caster.casting.tanks.bridges import BridgeLoss, bridge_loss
 from fem_caster.cooling.laws import Convection
 from fem_caster.curve import Curve
 from fem_caster.errors import CaseError
-from fem_caster.geometry.build import build_mesh
-from fem_caster.parallel import on_root, total
+from fem_caster.geometry.spread import spread_mesh
+from fem_caster.parallel import total
 from fem_caster.progress import Progress
 from fem_caster.solver.checkpoints.keeper import NO_KEEPER, Keeper
 from fem_caster.solver.layout import Patch
@@ -129,10 +129,12 @@ def _payback(
     if not spec.against:
         return alone
     rival = tank.with_layers(spec.against)
-    mesh = on_root(model.comm, lambda: build_mesh(rival))
-    other = _loaded(
-        BodyModel(model.comm, model.case.changed(geometry=rival), mesh), rival, progress
-    )[1]
+    with spread_mesh(model.comm, rival) as piece:
+        found = (
+            piece
+            and _loaded(BodyModel(model.case.changed(geometry=rival), piece), rival, progress)[1]
+        )
+    other = model.comm.bcast(found)
     saving = per_watt * (abs(other.whole) - abs(losses.whole))
     years = max(losses.cost - other.cost, 0.0) / saving if saving > 0 else None
     return replace(alone, other=other, yearly_saving=saving, years=years)

@@ -6,8 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fem_caster.arrays import Floats, Ints
-from fem_caster.parallel import alone
-from fem_caster.solver.assembly import assemble
+from fem_caster.solver.assembly import assemble_alone
 from fem_caster.strand.caster import Caster
 from fem_caster.strand.transient.enthalpy_table import EnthalpyTable
 from fem_caster.strand.transient.kernel import conduct
@@ -44,7 +43,7 @@ class Track:
         kinds, self._bends = np.unique(curvatures, return_inverse=True)
         heights = caster.plane.points[:, 1]
         self.dilation = 1 - np.outer(curvatures, heights)
-        operators = assemble(alone(), caster.plane)
+        operators = assemble_alone(caster.plane)
         self.volumes = operators.volumes * self.dilation[0]
         between = (self.dilation[1:] + self.dilation[:-1]) / 2
         self._axial = operators.volumes / (between * self.spacing**2)

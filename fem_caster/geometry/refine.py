@@ -1,0 +1,135 @@
+"""Halving every edge of a mesh, each rank in its own piece.
+
+DOLFINx's refinement needs a full topology, and carries no faces over on hexahedra and prisms.
+"""
+
+from dataclasses import replace
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from fem_caster.arrays import Ints
+from fem_caster.geometry.cells import CellType
+from fem_caster.geometry.locate import FACTORS
+from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.piece import Piece
+
+# The children of a simplex. Each vertex is the middle of the two parent's vertices that it names.
+_TIPS = ["00 01 02 03", "01 11 12 13", "02 12 22 23", "03 13 23 33"]
+_CHILDREN = {
+    1: [["00 01", "01 11"]],
+    2: [["00 01 02", "01 11 12", "02 12 22", "12 02 01"]],
+    # The octahedron between the tips can be cut along any of its three diagonals.
+    3: [
+        [*_TIPS, "01 23 02 03", "01 23 03 13", "01 23 13 12", "01 23 12 02"],
+        [*_TIPS, "02 13 03 01", "02 13 23 03", "02 13 12 23", "02 13 01 12"],
+        [*_TIPS, "03 12 01 02", "03 12 02 23", "03 12 23 13", "03 12 13 01"],
+    ],
+}
+_DIAGONALS = np.array([[1, 1, -1, -1], [1, -1, 1, -1], [1, -1, -1, 1]])
+
+
+class Pattern(NamedTuple):
+    middles: list[tuple[int, ...]]
+    """The vertices of the cell whose mean each new node is."""
+    children: Ints
+    """For each way of cutting and each child, indices into `middles`."""
+    facets: Ints
+    """For each way and each facet of the cell, its (child, facet) pairs."""
+
+
+def refined(piece: Piece) -> Piece:
+    """Collective. Nodes and cells get the same numbers on any number of ranks."""
+    mesh, pattern = piece.mesh, _pattern(piece.mesh.cell_type)
+    names = np.column_stack([_names(mesh.cells[:, m], len(mesh.points)) for m in pattern.middles])
+    names, middles = np.unique(names, return_inverse=True)
+    middles = middles.reshape(len(mesh.cells), -1).astype(np.int32)
+    points = np.empty((len(names), mesh.points.shape[1]))
+    for column, vertices in zip(middles.T, pattern.middles, strict=True):
+        # Summed in the nodes' order, so that all cells at a node agree to the last digit.
+        points[column] = mesh.points[np.sort(mesh.cells[:, vertices], axis=1)].mean(axis=1)
+    ways = _ways(mesh)
+    count = pattern.children.shape[1]
+    cells = np.empty((len(mesh.cells), *pattern.children.shape[1:]), dtype=np.int32)
+    for way, children in enumerate(pattern.children):
+        cells[ways == way] = middles[ways == way][:, children]
+
+    def cut(faces: dict) -> dict:
+        return {
+            name: (pattern.facets[ways[f[:, 0]], f[:, 1]] + f[:, None] * (count, 0)).reshape(-1, 2)
+            for name, f in faces.items()
+        }
+
+    finer = replace(
+        mesh,
+        points=points,
+        cells=cells.reshape(-1, cells.shape[2]),
+        cell_regions=np.repeat(mesh.cell_regions, count),
+        faces=cut(mesh.faces),
+        known_interfaces=cut(mesh.interfaces),
+    )
+    return Piece(piece.comm, finer, *_numbered(piece, names), piece.cell_count * count)
+
+
+def _names(corners: Ints, node_count: int) -> Ints:
+    """An edge, quadrilateral or hexahedron is known by its lowest node and the one opposite."""
+    lowest = corners.argmin(axis=1)
+    rows = np.arange(len(corners))
+    return corners[rows, lowest].astype(np.int64) * node_count + corners[rows, -1 - lowest]
+
+
+def _numbered(piece: Piece, names: Ints) -> tuple[Ints, int]:
+    """The place of each name among those of all ranks, and how many there are."""
+    lowest, opposite = piece.nodes[np.array(np.divmod(names, len(piece.nodes)))]
+    post = piece.post_by_node(lowest)
+    own, places = np.unique(post.send(lowest * piece.node_count + opposite), return_inverse=True)
+    first = piece.comm.exscan(len(own)) or 0
+    return post.reply(first + places), piece.comm.allreduce(len(own))
+
+
+def _ways(mesh: Mesh) -> Ints:
+    """The shortest diagonal gives the best tetrahedra."""
+    if mesh.cell_type.name != "tetrahedron":
+        return np.zeros(len(mesh.cells), dtype=int)
+    lengths = np.zeros((len(mesh.cells), 3))
+    for coordinate in mesh.points.T:
+        lengths += (coordinate[mesh.cells] @ _DIAGONALS.T) ** 2
+    # A slight bias, so that rounding does not choose between equals.
+    return (lengths * (1 + 1e-6 * np.arange(3))).argmin(axis=1)
+
+
+@cache
+def _pattern(cell_type: CellType) -> Pattern:
+    ways: list[list[list[tuple[int, ...]]]] = [[[(0,)]]]
+    stride = 1
+    for dimension in FACTORS[cell_type.name]:
+        ways = [
+            [_product(child, other, stride) for other in others for child in children]
+            for children, others in product(ways, _CHILDREN[dimension])
+        ]
+        stride *= dimension + 1
+    middles = sorted({vertex for children in ways for child in children for vertex in child})
+    facets = [
+        [
+            [
+                (index, side)
+                for index, child in enumerate(children)
+                for side, vertices in enumerate(cell_type.facets)
+                if {corner for vertex in vertices for corner in child[vertex]} <= set(facet)
+            ]
+            for facet in cell_type.facets
+        ]
+        for children in ways
+    ]
+    children = [[[middles.index(vertex) for vertex in child] for child in way] for way in ways]
+    return Pattern(middles, np.array(children), np.array(facets))
+
+
+def _product(child: list[tuple[int, ...]], simplex: str, stride: int) -> list[tuple[int, ...]]:
+    return [
+        tuple(sorted({corner + stride * int(end) for corner in vertex for end in ends}))
+        for ends in simplex.split()
+        for vertex in child
+    ]

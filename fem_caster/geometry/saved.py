@@ -1,0 +1,126 @@
+"""A mesh kept in an HDF5 file, from which each rank reads its own piece."""
+
+import json
+import os
+from hashlib import file_digest, sha256
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import h5py
+import numpy as np
+from pydantic import BaseModel
+
+from fem_caster.arrays import Floats, Ints
+from fem_caster.case.geometry_spec import GeometrySpec
+from fem_caster.curve import Curve
+from fem_caster.errors import CaseError
+from fem_caster.geometry.cells import CELL_TYPES
+from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.piece import faces_within, own_nodes, share_of
+
+MESH_FORMAT = 1
+KEY = "geometry.saved_mesh"
+POINTS_AT_A_TIME = 2**18
+_REMAKE = "Delete it or name another file, and it is made anew"
+
+
+def save_mesh(path: Path, mesh: Mesh, spec: GeometrySpec) -> None:
+    """The file arrives whole or not at all."""
+    header = {
+        "format": MESH_FORMAT,
+        "geometry": _digest(spec),
+        "cell_type": mesh.cell_type.name,
+        "regions": mesh.regions,
+        "faces": list(mesh.faces),
+        "interfaces": list(mesh.interfaces),
+        **{key: getattr(mesh, key) for key in ("coordinates", "is_swept", "warnings", "copies")},
+    }
+    arrays = {"points": mesh.points, "cells": mesh.cells, "cell_regions": mesh.cell_regions}
+    for index, face in enumerate([*mesh.faces.values(), *mesh.interfaces.values()]):
+        arrays[f"facets/{index}"] = face
+    scratch = path.with_name(f".writing-{uuid4().hex}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with scratch.open("w+b") as stream:
+            with h5py.File(stream, "w") as file:
+                file["header"] = json.dumps(header)
+                for name, array in arrays.items():
+                    file.create_dataset(name, data=array, fletcher32=array.size > 0)
+            stream.flush()
+            os.fsync(stream.fileno())
+        scratch.replace(path)
+    except OSError as error:
+        if scratch.exists():
+            scratch.unlink()
+        message = f"{path} cannot be written: {error.strerror or error}. Choose another place"
+        raise CaseError.at(KEY, message) from None
+
+
+def saved_size(path: Path, spec: GeometrySpec) -> tuple[int, int, int]:
+    """The numbers of nodes and cells and the dimension, if the file holds this geometry's mesh."""
+    try:
+        with _opened(path) as file:
+            header = json.loads(file["header"][()])
+            if header["format"] > MESH_FORMAT:
+                raise CaseError.at(KEY, f"{path} is from a later release. Upgrade fem-caster")
+            if header["geometry"] != _digest(spec):
+                raise CaseError.at(KEY, f"{path} was made from another [geometry]. {_REMAKE}")
+            nodes, dimension = file["points"].shape
+            return nodes, len(file["cells"]), dimension
+    except (OSError, KeyError, TypeError, ValueError):
+        message = f"{path} is not a mesh that fem-caster saved, or is damaged. Name another file"
+        raise CaseError.at(KEY, message) from None
+
+
+def read_piece(path: Path, rank: int, size: int) -> tuple[Mesh, Ints]:
+    """One of `size` pieces, and the whole mesh's numbers for its nodes."""
+    try:
+        with _opened(path) as file:
+            header = json.loads(file["header"][()])
+            share = share_of(len(file["cells"]), rank, size)
+            nodes, cells = own_nodes(file["cells"][share])
+            names = [*header["faces"], *map(tuple, header["interfaces"])]
+            facets: dict[Any, Ints] = {}
+            for index, name in enumerate(names):
+                facets |= faces_within({name: file[f"facets/{index}"][()]}, share)
+            points, cell_regions = _rows(file["points"], nodes), file["cell_regions"][share]
+    except (OSError, KeyError):
+        raise CaseError.at(KEY, f"{path} is damaged. {_REMAKE}") from None
+    mesh = Mesh(
+        points=points,
+        cell_type=CELL_TYPES[header["cell_type"]],
+        cells=cells,
+        regions=tuple(header["regions"]),
+        cell_regions=cell_regions,
+        faces={name: facets.pop(name) for name in header["faces"]},
+        known_interfaces=facets,
+        warnings=tuple(header["warnings"]),
+        **{key: header[key] for key in ("coordinates", "is_swept", "copies")},
+    )
+    return mesh, nodes
+
+
+def _opened(path: Path) -> Any:
+    # The file never changes once it has its name, and some cluster file systems have no locks.
+    return h5py.File(path, "r", locking=False)
+
+
+def _rows(dataset: Any, rising: Ints) -> Floats:
+    blocks = np.split(rising, np.flatnonzero(np.diff(rising // POINTS_AT_A_TIME)) + 1)
+    return np.concatenate([dataset[rows[0] : rows[-1] + 1][rows - rows[0]] for rows in blocks])
+
+
+def _digest(spec: GeometrySpec) -> str:
+    """Of the keys that the case gives, and the contents of the files that they name."""
+
+    def described(value: Any) -> Any:
+        if isinstance(value, BaseModel):
+            keys = value.model_fields_set - {"refine", "saved_mesh"}
+            return {key: getattr(value, key) for key in keys}
+        if isinstance(value, Path):
+            with value.open("rb") as file:
+                return file_digest(file, "sha256").hexdigest()
+        return [value.x.tolist(), value.y.tolist()] if isinstance(value, Curve) else repr(value)
+
+    return sha256(json.dumps(spec, default=described, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,57 @@
+"""From a case's [geometry] to a piece of its mesh on each rank that is worth using."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from fem_caster.case.geometry_spec import GeometrySpec
+from fem_caster.geometry.build import build_mesh
+from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.ordering import ordered
+from fem_caster.geometry.piece import Piece
+from fem_caster.geometry.refine import refined
+from fem_caster.geometry.saved import read_piece, save_mesh, saved_size
+from fem_caster.parallel import Comm, alone, first_ranks, from_root, on_ranks, on_root
+
+# A rank with fewer cells spends longer on messages than on arithmetic.
+LEAST_CELLS_PER_RANK = 2000
+
+
+@contextmanager
+def spread_mesh(comm: Comm, spec: GeometrySpec) -> Iterator[Piece | None]:
+    """Collective. Ranks that are not needed get None, and wait at the end."""
+    path, whole = spec.saved_mesh, None
+    if path:
+        on_root(comm, partial(_save_if_missing, path, spec))
+        nodes, cells, dimension = from_root(comm, lambda: saved_size(path, spec))
+    else:
+        whole = on_root(comm, lambda: ordered(build_mesh(spec)))
+        nodes, cells, dimension = comm.bcast(
+            whole and (len(whole.points), len(whole.cells), whole.cell_type.dimension)
+        )
+    useful = min(cells * 2 ** (dimension * spec.refine) // LEAST_CELLS_PER_RANK, cells)
+    with first_ranks(comm, max(1, useful) if dimension > 1 else 1) as team:
+        if team is None:
+            yield None
+            return
+        if path:
+            (share,) = on_ranks(team, (team.rank, partial(read_piece, path, team.rank, team.size)))
+            piece = Piece(team, share[0], share[1], nodes, cells)
+        else:
+            piece, whole = Piece.scattered(team, whole), None
+        for _ in range(spec.refine):
+            piece = refined(piece)
+        yield piece
+
+
+def _save_if_missing(path: Path, spec: GeometrySpec) -> None:
+    if not path.exists():
+        save_mesh(path, ordered(build_mesh(spec)), spec)
+
+
+def entire_mesh(spec: GeometrySpec) -> Mesh:
+    """As it is solved, on this rank alone."""
+    with spread_mesh(alone(), spec) as piece:
+        assert piece is not None
+        return piece.mesh

@@ -1,0 +1,70 @@
+"""Where PETSc keeps its matrices and vectors: on the CPU, or on a GPU."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+from fem_caster.errors import CaseError, unknown_name
+from fem_caster.parallel import Comm, alone, on_ranks
+from fem_caster.solver.backend import PETSc
+
+
+class Device(NamedTuple):
+    matrix_type: str
+    configure: str = ""
+    """The options of PETSc's configure that build it."""
+    spack: str = ""
+
+    @property
+    def is_gpu(self) -> bool:
+        return bool(self.configure)
+
+
+DEVICES = {
+    "cpu": Device("aij"),
+    "cuda": Device("aijcusparse", "--with-cuda", "petsc+cuda"),
+    "hip": Device("aijhipsparse", "--with-hip", "petsc+rocm"),
+    "kokkos": Device("aijkokkos", "--download-kokkos --download-kokkos-kernels", "petsc+kokkos"),
+}
+
+_current = ContextVar("device", default=DEVICES["cpu"])
+
+
+def current_device() -> Device:
+    return _current.get()
+
+
+@contextmanager
+def on_device(comm: Comm, name: str) -> Iterator[None]:
+    """Collective. Matrices made within are of this device's type, and their vectors follow."""
+    if name not in DEVICES:
+        raise CaseError.at("--device", unknown_name("device", name, DEVICES))
+    if DEVICES[name].is_gpu:
+        on_ranks(comm, (comm.rank, lambda: _try_out(name)))
+    token = _current.set(DEVICES[name])
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def _try_out(name: str) -> None:
+    device, matrix = DEVICES[name], PETSc.Mat().create(alone())
+    matrix.setSizes((1, 1))
+    try:
+        matrix.setType(device.matrix_type)
+        matrix.setUp()
+        matrix.createVecLeft().set(1.0)
+    except PETSc.Error as error:
+        # PETSC_ERR_ARG_UNKNOWN_TYPE; any other error is the device's own.
+        if error.ierr != 86:
+            fault = f"PETSc cannot start the device (its error {error.ierr})"
+            mend = "Check that this job has a GPU and its driver, with fem-caster doctor"
+        else:
+            fault = f"this PETSc was built without {name}"
+            mend = (
+                f"Use DOLFINx on a PETSc configured with {device.configure}, as from "
+                f"'spack install py-fenics-dolfinx+petsc4py ^{device.spack}'. Or leave --device out"
+            )
+        raise CaseError.at("--device", f"{fault}. {mend}") from None
