@@ -73,7 +73,9 @@ class FreshResult(Result):
                 write_csv(scratch / f"{name}.csv", table)
             for name, case in self.cases.items():
                 (scratch / name).write_text(case_text(case, folder), encoding="utf-8")
-            page = report_page(outcome, self.summary, self.case.to_dict(), picture, self._study)
+            page = report_page(
+                outcome, self.summary, self.case.to_dict(), self.versions, picture, self._study
+            )
             (scratch / "report.html").write_text(page, encoding="utf-8")
             text = json.dumps(self.summary, indent=2, allow_nan=False)
             (scratch / SUMMARY).write_text(text + "\n", encoding="utf-8")

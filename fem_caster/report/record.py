@@ -20,7 +20,6 @@ from fem_caster.report.units import Table
 RECORD_FORMAT = 1
 RECORD, INDEX, TABLES = "record", "record.json", "tables.json"
 _LIBRARIES = (
-    "fem-caster",
     "gmsh",
     "iapws",
     "meshio",
@@ -42,7 +41,7 @@ def inputs_of(case: Case) -> Bundle:
 
 
 def versions() -> dict[str, str]:
-    found = {"python": platform.python_version()}
+    found = {"fem-caster": version("fem-caster"), "python": platform.python_version()}
     for name in _LIBRARIES:
         with suppress(PackageNotFoundError):
             found[name] = version(name)

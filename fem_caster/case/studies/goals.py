@@ -13,7 +13,7 @@ from fem_caster.case.studies.variables import ByKey
 from fem_caster.case.values import Factor, Flag
 from fem_caster.errors import Problem
 
-_UNIT_OF_KEY = re.compile(r"_((?:[A-Za-z]+\d?_per_)?(?:[A-Za-z]\d?|kg|bar|mm|min|k[WJ]h?|MJ))$")
+UNIT_OF_KEY = re.compile(r"_((?:[A-Za-z]+\d?_per_)?(?:[A-Za-z]\d?|kg|bar|mm|min|k[WJ]h?|MJ))$")
 
 
 def in_unit_of(key: str, value: Any, is_difference: bool = False) -> float:
@@ -21,7 +21,7 @@ def in_unit_of(key: str, value: Any, is_difference: bool = False) -> float:
     number, own = number_and_unit(value)
     if not own:
         return number
-    unit = match[1].replace("_per_", "/") if (match := _UNIT_OF_KEY.search(key)) else ""
+    unit = match[1].replace("_per_", "/") if (match := UNIT_OF_KEY.search(key)) else ""
     if unit == "K" or (unit == "C" and is_difference):
         return units.to_si(value, units.TEMPERATURE_DIFFERENCE)
     return in_unit(value, "degC" if unit == "C" else unit)

@@ -15,7 +15,8 @@ from fem_caster.report.body.bond_charts import bond_charts
 from fem_caster.report.body.mould_charts import mould_charts
 from fem_caster.report.body.sections import feeding_charts
 from fem_caster.report.body.tank_charts import tank_charts
-from fem_caster.report.charts import HEAT, Chart, chart, colour_map, triangles_of
+from fem_caster.report.charts import Chart, chart
+from fem_caster.report.maps import HEAT, colour_map, triangles_of
 from fem_caster.report.units import celsius
 from fem_caster.solver.outcome import Reading, SiteField
 

@@ -55,7 +55,6 @@ def _coolant(state: ChannelState) -> Summary:
 def mould_figures(summary: Summary) -> Iterator[Block]:
     if cycle := summary.get("cycle"):
         near = f"within {cycle['from_periodic_K']:.1g} K after {cycle['cycles_run']} cycles"
-        yield Block((), [("Cycle", f"{cycle['period_s']:g} s"), ("Periodic state", near)])
         heat = f"Heat out in a cycle, {flow_unit(summary).replace('W', 'kJ')}"
         keys = "mean_temperature_C", "shut_temperature_C", "swing_K", "unevenness_K"
         yield Block(
@@ -65,6 +64,7 @@ def mould_figures(summary: Summary) -> Iterator[Block]:
                 for name, face in cycle["faces"].items()
             ],
         )
+        yield Block((), [("Cycle", f"{cycle['period_s']:g} s"), ("Periodic state", near)])
     yield Block(
         ("Coolant", "l/min", "Re", "Film, W/(m² K)", "Outlet, °C", "Wall, °C", "Below boiling, K"),
         [

@@ -13,8 +13,9 @@ from fem_caster.arrays import Floats, Ints, Mask
 from fem_caster.casting.feeding.findings import FeedingFindings
 from fem_caster.casting.outcome import BodyOutcome
 from fem_caster.report.body.cut import Cut
-from fem_caster.report.charts import Chart, chart, colour_map, triangles_of
+from fem_caster.report.charts import Chart, chart
 from fem_caster.report.field import Field
+from fem_caster.report.maps import colour_map, triangles_of
 
 MOULD_COLOUR, OTHER_COLOUR = "#f1e9d8", "#c9c2b3"
 
@@ -83,7 +84,7 @@ def feeding_charts(outcome: BodyOutcome, feeding: FeedingFindings) -> Iterator[C
     labels = tuple(f"{'xyz'[axis]}, mm" for axis in (cut.across, cut.up))
     for title, caption, key, factor, label, colours in maps:
         paint = partial(draw, key=key, factor=factor, label=label, colours=colours)
-        yield chart(title, where + caption, (labels[0], labels[1]), paint, height=4.6)
+        yield chart(title, where + caption, (labels[0], labels[1]), paint, 4.2, is_half=True)
 
 
 def _section(field: Field, cut: Cut, outcome: BodyOutcome) -> Section:

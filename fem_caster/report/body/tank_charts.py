@@ -17,7 +17,7 @@ from fem_caster.report.units import celsius
 def tank_charts(outcome: BodyOutcome) -> Iterator[Chart]:
     if (tank := outcome.tank) is None:
         return
-    caption = "Steady, when loaded. Marks are the bridges' hand estimates."
+    caption = "Steady, when loaded."
     yield chart("Where the heat goes", caption, ("Loss, W", ""), partial(_losses, tank.losses), 2.6)
     if history := outcome.history:
         labels = "Time, h", "Temperature, °C"
@@ -28,7 +28,10 @@ def _losses(losses: Losses, axes: Axes) -> None:
     names = [*losses.faces, *losses.bridges]
     bridges, places = losses.bridges.values(), np.arange(len(names))
     axes.barh(places, [*losses.faces.values(), *(b.used for b in bridges)], color=COLOURS[5])
-    axes.plot([b.by_hand for b in bridges], places[len(losses.faces) :], "kD", ls="")
+    if bridges:
+        axes.plot(
+            [b.by_hand for b in bridges], places[len(losses.faces) :], "kD", label="hand estimate"
+        )
     axes.set_yticks(places, names)
     axes.invert_yaxis()
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 
 from fem_caster.case.materials import MaterialSpec
 from fem_caster.materials.material import Freezing
 from fem_caster.report.charts import Chart, chart
 from fem_caster.report.materials.tables import Sample, hottest_shown, material_blocks, sampled
+from fem_caster.report.templating import filled
 from fem_caster.report.units import celsius
 
 # For each field of a Sample: its title, unit and caption.
@@ -28,10 +28,8 @@ _WIDEST_LINEAR = 30
 
 
 def materials_page(title: str, specs: Mapping[str, MaterialSpec]) -> str:
-    templates = Environment(
-        loader=PackageLoader("fem_caster.report"), autoescape=True, undefined=StrictUndefined
-    )
-    return templates.get_template("materials.html").render(
+    return filled(
+        "materials.html",
         title=title,
         materials=[(name, spec, material_blocks(spec)) for name, spec in specs.items()],
         charts=list(material_charts(specs)),

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from fem_caster.report.charts import COLOURS, GREY, HEAT, Chart, chart, colour_map, triangles_of
+from fem_caster.report.charts import COLOURS, GREY, Chart, chart
+from fem_caster.report.maps import HEAT, colour_map, explain_grid, levels, triangles_of
 from fem_caster.report.strand.history_charts import history_charts
 from fem_caster.report.strand.machine_charts import DISTANCE, machine_charts
 from fem_caster.report.units import celsius
@@ -95,9 +96,9 @@ def _axial_section(findings: StrandFindings, axes: Axes) -> None:
     inner, inner_depths = caster.columns_towards(0, half)
     heights = 1e3 * np.r_[outer_depths - half, (half - inner_depths)[-2::-1]]
     temperature = celsius(findings.temperature[:, np.r_[outer, inner[-2::-1]]]).T
-    filled = axes.contourf(findings.distances, heights, temperature, levels=24, cmap=HEAT)
-    filled.set_rasterized(True)
-    axes.figure.colorbar(filled, label="Temperature, °C", ax=axes, pad=0.015)
+    grid = findings.distances, heights, temperature
+    filled = axes.contourf(*grid, levels(temperature.min(), temperature.max()), cmap=HEAT)
+    explain_grid(axes, filled, *grid, "Temperature, °C")
     freezing = caster.freezing
     for name, level, depth, colour in (
         ("solidus", freezing.solidus, findings.shell, "black"),

@@ -31,9 +31,10 @@ def strand_figures(summary: Summary) -> Iterator[Block]:
     if strand["nozzles"] or strand["rolls"]:
         rows.append(("Machine", f"{strand['nozzles']} nozzles, {strand['rolls']} rolls"))
     if history := strand.get("history"):
-        yield history_block(history)
         rows.insert(0, ("At the end of the run", f"{history['end_s']:g} s"))
     yield Block((), [*rows, energy_row(summary)])
+    if history:
+        yield history_block(history)
 
     parts = []
     for name, boundary in summary["boundaries"].items():

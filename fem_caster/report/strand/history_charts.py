@@ -6,7 +6,8 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from fem_caster.arrays import Floats
-from fem_caster.report.charts import HEAT, Chart, chart
+from fem_caster.report.charts import Chart, chart
+from fem_caster.report.maps import HEAT, explain_grid
 from fem_caster.report.strand.machine_charts import DISTANCE
 from fem_caster.report.units import celsius
 from fem_caster.strand.transient.gauges import LENGTH
@@ -59,9 +60,9 @@ def _inner_face(history: History, axes: Axes) -> None:
     face = celsius(history.inner_face.T)
     # The liquid at the meniscus would take up half the scale.
     hottest = face[len(face) // 50 + 1 :].max()
-    mesh = axes.pcolormesh(
-        history.times, history.distances, face, cmap=HEAT, vmax=hottest, rasterized=True
+    grid = history.times, history.distances, face
+    explain_grid(axes, axes.pcolormesh(*grid, cmap=HEAT, vmax=hottest), *grid, "Temperature, °C")
+    axes.plot(
+        history.times, history.readings[LENGTH], color="#00e5ff", linewidth=2, label="pool's end"
     )
-    axes.figure.colorbar(mesh, label="Temperature, °C", ax=axes, pad=0.015)
-    axes.plot(history.times, history.readings[LENGTH], color="#56b4e9", label="length")
     axes.invert_yaxis()

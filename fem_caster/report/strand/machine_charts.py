@@ -9,6 +9,7 @@ from matplotlib.colors import PowerNorm
 
 from fem_caster.case.strand_faces import ALL_FACES
 from fem_caster.report.charts import GREY, Chart, chart
+from fem_caster.report.maps import explain_grid
 from fem_caster.report.units import celsius
 from fem_caster.strand.findings import Copper, StrandFindings
 
@@ -45,8 +46,9 @@ def _water(findings: StrandFindings, axes: Axes) -> None:
     order, (low, high) = np.argsort(rim.positions), rim.bounds
     around = np.r_[low[order], high.max()]
     norm = PowerNorm(0.5, 0, flux.max() or 1.0)
-    image = axes.pcolormesh(edges, around, flux.T[order], cmap="Blues", norm=norm, rasterized=True)
-    axes.figure.colorbar(image, label="Water flux, l/(m²·s)", ax=axes, pad=0.015)
+    image = axes.pcolormesh(edges, around, flux.T[order], cmap="Blues", norm=norm)
+    middles = (edges[1:] + edges[:-1]) / 2, (around[1:] + around[:-1]) / 2
+    explain_grid(axes, image, *middles, flux.T[order], "Water flux, l/(m²·s)")
     for rolls in caster.spec.rolls:
         for face in rolls.faces:
             half = (rolls.contact_width or rim.face_width(face)) / 2

@@ -11,6 +11,8 @@ from fem_caster.report.units import Summary, Table, celsius
 from fem_caster.studies.calibrate import CalibrationFindings, Estimate
 from fem_caster.studies.trials import Trial
 
+MOST_HEADLINED = 4
+
 
 def _summary(found: CalibrationFindings) -> Summary:
     probes = [
@@ -95,9 +97,12 @@ def _tables(fit: Summary) -> dict[str, Table]:
 
 def _figures(fit: Summary) -> Iterator[Block]:
     readings = f"{fit['readings']} readings"
+    few = fit["parameters"].items() if len(fit["parameters"]) <= MOST_HEADLINED else []
+    few = [(name, entry) for name, entry in few if entry["identified"]]
     yield Block(
         (),
         [
+            *[(name, f"{significant(e['value'])} {e['unit']}".strip()) for name, e in few],
             ("RMS residual", f"{fit['rms_K']:.2f} K over {readings}"),
             ("… at the start", f"{fit['rms_before_K']:.2f} K"),
             ("Calibrated case", ", ".join(fit["cases"].values())),

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from fem_caster.report.charts import COLOURS, GREY, Chart, chart
 from fem_caster.report.studies.columns import case_column, heading
+from fem_caster.report.studies.words import axis_label
 from fem_caster.report.units import Summary
 
 
@@ -40,7 +41,12 @@ def _curve(name: str, points: list[Summary], confidence: float) -> Chart:
                 axes.plot(place, point["value"], "x", color=COLOURS[1], markersize=12)
 
     caption = f"Bars are {100 * confidence:g} % intervals. The data do not fix a crossed point."
-    return chart(f"Fitted {name}", caption, (label, heading(name, points[0]["unit"])), draw)
+    return chart(
+        f"Fitted {name}",
+        caption,
+        (axis_label(label), axis_label(heading(name, points[0]["unit"]))),
+        draw,
+    )
 
 
 def _single_readings(probes: list[Summary]) -> Chart:

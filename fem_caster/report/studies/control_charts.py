@@ -11,12 +11,14 @@ from fem_caster.report.strand.history_charts import TIME
 from fem_caster.report.studies.control_figures import methods_of
 from fem_caster.report.units import Summary
 
+TEMPERATURE = "Temperature, °C"
 _STYLES = ("-", "--", ":")
 
 
 def charts(part: Summary) -> Iterator[Chart]:
     def compared(title: str, label: str, keys: tuple[str, ...], marks: dict[str, float]) -> Chart:
-        return chart(title, "", (TIME, label), partial(_methods, part, keys, marks), height=2.3)
+        draw = partial(_methods, part, keys, marks)
+        return chart(title, "", (TIME, label), draw, height=2.6, is_half=True)
 
     def limits(key: str, unit: str) -> dict[str, float]:
         return {side: own[f"limit_{unit}"] for side, own in part["limits"].get(key, {}).items()}
@@ -26,14 +28,14 @@ def charts(part: Summary) -> Iterator[Chart]:
     yield compared("Metallurgical length", "Length, m", ("metallurgical_length_m",), length)
     if "straightener_C" in part["history"]:
         marks = limits("straightener_temperature", "C")
-        yield compared("Inner face at the straightener", "°C", ("straightener_C",), marks)
+        yield compared("Inner face at the straightener", TEMPERATURE, ("straightener_C",), marks)
     for name, set_point in part["set_points_C"].items():
         marks = {"set-point": set_point}
-        yield compared(f"Circuit {name}: temperature", "°C", ("zones_C", name), marks)
-        yield compared(f"Circuit {name}: flow", "l/min", ("flows_l_per_min", name), {})
+        yield compared(f"Circuit {name}: temperature", TEMPERATURE, ("zones_C", name), marks)
+        yield compared(f"Circuit {name}: flow", "Flow, l/min", ("flows_l_per_min", name), {})
     if part["controller"]["spray_factors"]:
         for name in part["history"]["probes_C"]:
-            yield compared(f"Probe {name}", "°C", ("probes_C", name), {})
+            yield compared(f"Probe {name}", TEMPERATURE, ("probes_C", name), {})
     yield chart(
         "Speed curves",
         "The steady optimum that both baselines follow, and that the controller falls back on.",

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from fem_caster.report.charts import COLOURS, GREY, Chart, chart
 from fem_caster.report.studies.columns import case_column, is_numeric, result_column
+from fem_caster.report.studies.words import axis_label, in_words
 from fem_caster.report.units import Summary
 
 MOST_TRADE_OFFS = 2
@@ -30,7 +31,7 @@ def charts(optimum: Summary) -> Iterator[Chart]:
     if second:
         yield _scatter("Pareto front", optimum, first, second[0], _front(optimum))
     for limit in [] if second else _tightest(optimum["limits"]):
-        title = f"Trade-off with {limit['key']}"
+        title = f"Trade-off: {in_words(limit['key'])}"
         yield _scatter(title, optimum, column(limit["key"]), first, _ends(limit))
     if len(variables) <= 2:
         across, up, *_ = *variables.values(), first
@@ -90,7 +91,7 @@ def _scatter(
     caption = (
         "The chosen design is on the finer model, the rest on the search's." if is_mixed else ""
     )
-    return chart(title, caption, (x[0], fill(y[0], 40)), draw)
+    return chart(title, caption, (axis_label(x[0]), fill(axis_label(y[0]), 36)), draw)
 
 
 def _places(axis: Any, column: Any) -> Any:
@@ -115,8 +116,9 @@ def _operating_curves(optimum: Summary) -> Iterator[Chart]:
 
         def draw(axes: Axes, columns: dict[str, Any] = columns) -> None:
             for name, column in columns.items():
-                axes.plot(x[order], column[order], marker="o", markersize=4, label=name)
+                axes.plot(x[order], column[order], marker="o", markersize=4, label=in_words(name))
                 axes.plot(x[missed], column[missed], "x", color="black", markersize=9)
 
         caption = "Crossed rows miss a limit." if missed.any() else ""
-        yield chart(f"Best values against {optimum['tabulated']}", caption, (label, unit), draw)
+        labels = axis_label(label), f"Best value, {unit}" if unit else "Best value"
+        yield chart("The optimum at each value", caption, labels, draw)

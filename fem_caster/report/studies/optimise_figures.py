@@ -11,9 +11,11 @@ from fem_caster.report.studies.columns import (
     text,
     written,
 )
+from fem_caster.report.studies.words import axis_label, in_words
 from fem_caster.report.units import Summary
 
 RUNNERS_UP = 6
+MOST_HEADLINED = 5
 
 
 def figures(optimum: Summary) -> Iterator[Block]:
@@ -30,7 +32,7 @@ def figures(optimum: Summary) -> Iterator[Block]:
     bands = {limit["key"]: limit for limit in optimum["limits"] if limit["of_set_point"]}
     rows = [
         (
-            aim["key"],
+            in_words(aim["key"]),
             f"{aim['aim']:g}",
             *(text(aim[model]) for model in models),
             _state(bands[aim["key"]]) if aim["key"] in bands else "",
@@ -39,7 +41,12 @@ def figures(optimum: Summary) -> Iterator[Block]:
     ]
     yield Block(("Set-point", "Aim", *models.values(), ""), rows)
     rows = [
-        (limit["key"], _wanted(limit), *(text(limit[model]) for model in models), _state(limit))
+        (
+            in_words(limit["key"]),
+            _wanted(limit),
+            *(text(limit[model]) for model in models),
+            _state(limit),
+        )
         for limit in optimum["limits"]
         if not limit["of_set_point"]
     ]
@@ -57,7 +64,7 @@ def figures(optimum: Summary) -> Iterator[Block]:
 def _savings(baseline: Summary, best: Summary) -> Block:
     rows = [
         (
-            key,
+            in_words(key),
             text(simple),
             text(best["results"][key]),
             text(-saved),
@@ -77,9 +84,12 @@ def _headline(optimum: Summary) -> Block:
     for name, aim in optimum["objectives"].items():
         variable = optimum["variables"].get(name)
         value = written(variable["value"]) if variable else text(results[name])
-        rows.append((f"{name} ({aim}d)", value))
+        rows.append((f"{in_words(name)} ({aim}d)", value))
+    chosen = {n: v for n, v in optimum["variables"].items() if n not in optimum["objectives"]}
+    if len(chosen) <= MOST_HEADLINED:
+        rows += [(in_words(name), written(variable["value"])) for name, variable in chosen.items()]
     shown = {*optimum["objectives"], *(e["key"] for e in optimum["limits"] + optimum["set_points"])}
-    rows += [(key, text(value)) for key, value in results.items() if key not in shown]
+    rows += [(in_words(key), text(value)) for key, value in results.items() if key not in shown]
     rows.append(("Search", f"{optimum['solves']} runs, by {optimum['method']}"))
     if confirmed := optimum["confirmed"]:
         changes = ", ".join(f"{key} = {written(v)}" for key, v in confirmed["with"].items())
@@ -116,7 +126,7 @@ def _operating_table(optimum: Summary) -> Block:
         )
         for index, entry in enumerate(entries)
     ]
-    return Block((*(heading for heading, _ in columns), aim, "Limits"), rows)
+    return Block((*(axis_label(heading) for heading, _ in columns), in_words(aim), "Limits"), rows)
 
 
 def _runners_up(optimum: Summary) -> list[Summary]:
@@ -147,4 +157,4 @@ def _designs(title: str, optimum: Summary, entries: list[Summary]) -> Block:
         for entry in entries
     ]
     headings = [*short_names(optimum["variables"]).values(), *short_names(results).values()]
-    return Block((title, *headings), rows)
+    return Block((title, *map(in_words, headings)), rows)

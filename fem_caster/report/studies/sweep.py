@@ -15,6 +15,7 @@ from fem_caster.report.studies.columns import (
     written,
 )
 from fem_caster.report.studies.view import View
+from fem_caster.report.studies.words import in_words
 from fem_caster.report.units import Summary, Table
 from fem_caster.studies.sweep import SweepFindings
 
@@ -50,8 +51,16 @@ def _tables(sweep: Summary) -> dict[str, Table]:
     return {"sweep": table}
 
 
+def _ranges(runs: list[Summary]) -> Iterator[tuple[str, str]]:
+    for key in runs[0]["results"]:
+        values = [run["results"][key] for run in runs]
+        if numbers := [value for value in values if isinstance(value, float)]:
+            yield in_words(key), f"{text(min(numbers))} to {text(max(numbers))}"
+
+
 def _figures(sweep: Summary) -> Iterator[Block]:
     runs = sweep["runs"]
+    yield Block((), [*_ranges(runs), ("Runs", f"{len(runs)}, of which {sweep['failed']} failed")])
     short = short_names(runs[0]["values"])
     one_by_one = sweep["combine"] == "one_at_a_time"
 
@@ -69,8 +78,8 @@ def _figures(sweep: Summary) -> Iterator[Block]:
         )
         for number, run in enumerate(runs, start=1)
     ]
-    varied = ["Change"] if one_by_one else runs[0]["values"]
-    yield shortened(Block(("Run", *varied, *runs[0]["results"]), rows), "sweep.csv")
+    varied = ["Change"] if one_by_one else map(in_words, runs[0]["values"])
+    yield shortened(Block(("Run", *varied, *map(in_words, runs[0]["results"])), rows), "sweep.csv")
     rows = [
         (
             f"{written(e['amount'])} of {written(e['of'])}",

@@ -15,6 +15,7 @@ from fem_caster.report.studies.columns import (
     short_names,
     written,
 )
+from fem_caster.report.studies.words import axis_label, in_words
 from fem_caster.report.units import Summary
 
 MOST_CHARTS = 12
@@ -58,8 +59,14 @@ def _lines(runs: list[Summary], key: str, result: Any, is_grid: bool) -> Chart:
                 style["label"] = name
             axes.plot(places[order], result[order], marker="o", markersize=4, **style)
 
-    caption = f"One line for each {' and '.join(others)}." if others else ""
-    return chart(key, caption, (label, fill(key, 40)), draw, height=3.2)
+    caption = (
+        f"One line for each {' and '.join(f'“{in_words(name)}”' for name in others)}."
+        if others
+        else ""
+    )
+    return chart(
+        in_words(key), caption, (axis_label(label), fill(in_words(key), 32)), draw, height=3.2
+    )
 
 
 def _tornado(runs: list[Summary], key: str, result: Any) -> Chart:
@@ -83,4 +90,4 @@ def _tornado(runs: list[Summary], key: str, result: Any) -> Chart:
         axes.margins(x=0.15)
 
     caption = "Each value is changed alone. The grey line is the case as written."
-    return chart(key, caption, (key, ""), draw, height=1.0 + 0.35 * len(shown))
+    return chart(in_words(key), caption, (in_words(key), ""), draw, height=1.0 + 0.35 * len(shown))
