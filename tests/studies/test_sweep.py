@@ -20,7 +20,7 @@ def test_a_grid_follows_the_closed_form(tmp_path):
     assert table[FLOW] == pytest.approx(expected)
     assert result.summary["boundaries"]["end"]["heat_flow_W"] == pytest.approx(wall_flow())
     assert json.loads((tmp_path / "summary.json").read_text()) == result.summary
-    assert f"<h2>{FLOW}</h2>" in (tmp_path / "report.html").read_text()
+    assert "<h2>end: heat flow, W</h2>" in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize(
