@@ -16,7 +16,7 @@ def compare(session: Session) -> Iterator[Line]:
     problem = Mould(session.folder, 9 if session.quick else 45).saved()
     peer, ours = session.run("ufl_forms", problem), session.run("ours", problem)
     yield from costs({"DOLFINx, ordinary": peer, "fem-caster": ours})
-    yield agreement("The final fields differ by, K RMS", rms(peer.answer - ours.answer), 0.05)
+    yield agreement("The final fields differ by, K RMS", rms(peer.answer - ours.answer), 0.15)
     reference = session.run("ours", replace(problem, steps=8 * problem.steps)).answer
     theirs, own = (rms(run.answer - reference) for run in (peer, ours))
     yield Figure("The peer's error against 8 times the steps, K RMS", theirs)

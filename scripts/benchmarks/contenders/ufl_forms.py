@@ -22,14 +22,14 @@ from mpi4py import MPI
 # The fastest of those that docs/benchmarks.md lists.
 OPTIONS = {
     "snes_type": "newtonls",
-    "snes_linesearch_type": "bt",
-    "snes_rtol": 1e-3,
+    "snes_linesearch_type": "basic",
+    "snes_rtol": 1e-2,
     "snes_stol": 0,
     "snes_error_if_not_converged": True,
     "ksp_type": "cg",
     "ksp_rtol": 1e-2,
     "ksp_norm_type": "unpreconditioned",
-    "pc_type": "jacobi",
+    "pc_type": "sor",
 }
 COMPILER = {"cffi_extra_compile_args": ["-O3", "-march=native", "-ffast-math", "-g0"]}
 # Lumps the heat capacity, as a freezing front needs, and is the cheapest rule that does.

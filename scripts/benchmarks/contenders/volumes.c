@@ -10,14 +10,16 @@ typedef struct {
     const double *kirchhoff, *temperature, *htc, *radiation, *gain;
 } Strand;
 
-static inline double look_up(const double *restrict table, double place) {
+static inline double look_up(const double *table, double place) {
     int below = (int)place;
     return table[below] + (place - below) * (table[below + 1] - table[below]);
 }
 
 static void transform(const Strand *s, const double *restrict heat, double *restrict u) {
     const double scale = s->per_enthalpy, *restrict table = s->kirchhoff;
-    for (int k = 1; k <= s->planes; k++) u[k] = look_up(table, heat[k] * scale);
+    const int planes = s->planes;
+#pragma omp simd
+    for (int k = 1; k <= planes; k++) u[k] = look_up(table, heat[k] * scale);
     u[0] = u[1];
     u[s->planes + 1] = u[s->planes];
 }
@@ -47,7 +49,9 @@ static void cool(const Strand *s, int faces, const double *restrict heat, double
     const double share = 2 * faces * s->step / s->spacing, scale = s->per_enthalpy;
     const double *restrict table = s->temperature, *restrict htc = s->htc;
     const double *restrict radiation = s->radiation, *restrict gain = s->gain;
-    for (int k = 0; k < s->planes; k++) {
+    const int planes = s->planes;
+#pragma omp simd
+    for (int k = 0; k < planes; k++) {
         double t = look_up(table, heat[k + 1] * scale);
         next[k + 1] -= share * (t * (htc[k] + radiation[k] * t * t * t) - gain[k]);
     }

@@ -14,7 +14,7 @@ from benchmarks.problems.billet import Grid, Profiles
 from benchmarks.problems.substance import STEEL
 
 KELVIN, STEFAN_BOLTZMANN = 273.15, 5.670374419e-8
-COMPILE = ["-O3", "-march=native", "-ffast-math", "-shared", "-fPIC"]
+COMPILE = ["-O3", "-march=native", "-ffast-math", "-fopenmp-simd", "-shared", "-fPIC"]
 # Properties are looked up, as those of any real steel must be.
 TABLE_ENTRIES = 2048
 # Steady is when no cell's heat moves by more than this many K's worth in this many seconds.

@@ -1,6 +1,6 @@
 """A material, simple enough for every contender to be given exactly the same one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -50,3 +50,11 @@ class Substance:
 
 STEEL = Substance(7400.0, 700.0, 30.0, 260e3, ((1450.0, 0.0), (1510.0, 1.0)))
 SAND = Substance(1500.0, 1100.0, 1.0)
+
+
+def smoothly_melting(substance: Substance, solidus: float, liquidus: float) -> Substance:
+    """Its apparent specific heat is one raised cosine between the two temperatures."""
+    shares = np.linspace(0, 1, 41)
+    fractions = (shares - np.sin(2 * np.pi * shares) / (2 * np.pi)).round(9)
+    temperatures = solidus + (liquidus - solidus) * shares
+    return replace(substance, melting=tuple(zip(temperatures.tolist(), fractions.tolist(), strict=True)))
