@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import control, ordinary, strand
+from benchmarks import bandwidth, calculix, control, iterations, ordinary, scaling, strand
 from benchmarks.figures import BenchmarkError, Figure, Line
 from benchmarks.session import Session
 
@@ -15,7 +15,12 @@ type Benchmark = Callable[[Session], Iterator[Line]]
 
 USUAL: dict[str, Benchmark] = {
     "ordinary": ordinary.compare,
+    "calculix": calculix.compare,
     "strand": strand.compare,
+    "ranks": scaling.ranks,
+    "growth": scaling.growth,
+    "iterations": iterations.measure,
+    "bandwidth": bandwidth.measure,
 }
 BENCHMARKS: dict[str, Benchmark] = {
     **USUAL,

@@ -1,6 +1,7 @@
 """The lines that a benchmark prints."""
 
 from collections.abc import Iterator
+from textwrap import fill
 from typing import NamedTuple
 
 from benchmarks.meter import Run
@@ -52,7 +53,7 @@ def costs(runs: dict[str, Run]) -> Iterator[str]:
     for name, run in runs.items():
         stages = [f"{stage} {seconds:.2f} s" for stage, seconds in run.stages.items()]
         counts = [f"{n} {key.replace('_', ' ')}" for key, n in run.counts.items() if key != "nodes"]
-        yield f"{name}: {', '.join(stages + counts)}"
+        yield fill(f"{name}: {', '.join(stages + counts)}", 96, subsequent_indent="      ")
 
 
 def ratios(

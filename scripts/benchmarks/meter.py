@@ -5,7 +5,7 @@ import re
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,6 +29,8 @@ class Run:
     """Seconds in each, on rank 0."""
     counts: dict[str, int]
     answer: Any
+    events: dict[str, dict[str, float]] = field(default_factory=dict)
+    """PETSc's `time` and `flops` for each of some events, on rank 0."""
 
 
 class Meter:

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from benchmarks import sizes
 from benchmarks.figures import Figure, Line, agreement, costs, ratios
-from benchmarks.problems.mould import Mould, rms
+from benchmarks.problems.mould import rms
 from benchmarks.session import Session
 
 STEPPING = "Stepping through time"
 
 
 def compare(session: Session) -> Iterator[Line]:
-    for contender in ("ufl_forms", "ours"):
-        session.warm_up(contender, Mould(session.folder, 6).saved())
-    problem = Mould(session.folder, 9 if session.quick else 45).saved()
+    problem = sizes.mould(session, "usual")
+    session.warm_up("ufl_forms", sizes.mould(session, "tiny"))
     peer, ours = session.run("ufl_forms", problem), session.run("ours", problem)
     yield from costs({"DOLFINx, ordinary": peer, "fem-caster": ours})
     yield agreement("The final fields differ by, K RMS", rms(peer.answer - ours.answer), 0.15)

@@ -2,21 +2,17 @@
 
 from collections.abc import Iterator
 
+from benchmarks import sizes
 from benchmarks.figures import Figure, Line, agreement, costs, ratios
 from benchmarks.meter import Run
-from benchmarks.problems.billet import Billet, Grid, Profiles
+from benchmarks.problems.billet import Grid, Profiles
 from benchmarks.problems.mould import rms
 from benchmarks.session import Session
 
-TINY = Billet(0.3)
-
 
 def compare(session: Session) -> Iterator[Line]:
-    grid, problem, finer = Grid(21, 1133), Billet(1.0), Billet(1.6)
-    if session.quick:
-        grid, problem, finer = Grid(21, 200), TINY, Billet(0.5)
+    grid, problem = Grid(21, 200 if session.quick else 1133), sizes.billet(session, "usual")
     session.warm_up("volumes", Grid(5, 50))
-    session.warm_up("ours", TINY)
     peer, ours = session.run("volumes", grid), session.run("ours", problem)
     yield from costs({"Finite volumes": peer, "fem-caster": ours})
     nodes = peer.counts["nodes"]
@@ -26,13 +22,17 @@ def compare(session: Session) -> Iterator[Line]:
     apart, longer = _errors(peer, ours.answer, peer)
     yield agreement("Six lines along the strand differ by, K RMS", apart, 15)
     yield agreement("Metallurgical lengths differ by, %", longer, 3)
-    reference = session.run("ours", finer)
+    reference = session.run("ours", sizes.billet(session, "large"))
     theirs, own = (_errors(run, reference.answer, peer) for run in (peer, ours))
     yield Figure(f"The peer's error against {reference.counts['nodes']} nodes, K RMS", theirs[0])
     yield Figure("… and ours", own[0], most=theirs[0])
     yield Figure("The peer's error in metallurgical length, %", theirs[1])
     yield Figure("… and ours", own[1])
     yield from ratios(peer, ours, solve=10)
+    coarse = session.run("ours", sizes.billet(session, "tiny"))
+    error = _errors(coarse, reference.answer, peer)[0]
+    yield Figure(f"On only {coarse.counts['nodes']} nodes: our error, K RMS", error)
+    yield Figure("… and the peer's solve time over ours", peer.solve.seconds / coarse.solve.seconds)
 
 
 def _errors(run: Run, reference: Profiles, peer: Run) -> tuple[float, float]:

@@ -100,7 +100,7 @@ def models() -> Iterator[Figure]:
         )
         yield Figure("… in length, %", 100 * abs(one / other - 1), most=2)
     slices, full = histories
-    apart = max(abs(slices[key] - full[key]).max() for key in slices if key.endswith("_C"))
+    apart = max(float(abs(slices[k] - full[k]).max()) for k in slices if k.endswith("_C"))
     ratios = slices["metallurgical_length_m"] / full["metallurgical_length_m"]
     yield Figure("Slices from 3D at any time: zones, probes, straightener, K", apart, most=10)
     yield Figure("… in length, %", 100 * float(abs(ratios - 1).max()), most=2)

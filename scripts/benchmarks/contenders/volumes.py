@@ -1,20 +1,17 @@
 """The billet by explicit enthalpy finite volumes in C, marched until it is steady."""
 
 import ctypes
-import os
-import subprocess
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benchmarks.contenders.compiler import compiled
 from benchmarks.meter import Meter, Run, serve
 from benchmarks.problems import billet
 from benchmarks.problems.billet import Grid, Profiles
 from benchmarks.problems.substance import STEEL
 
 KELVIN, STEFAN_BOLTZMANN = 273.15, 5.670374419e-8
-COMPILE = ["-O3", "-march=native", "-ffast-math", "-fopenmp-simd", "-shared", "-fPIC"]
 # Properties are looked up, as those of any real steel must be.
 TABLE_ENTRIES = 2048
 # Steady is when no cell's heat moves by more than this many K's worth in this many seconds.
@@ -39,7 +36,7 @@ class Strand(ctypes.Structure):
 
 
 def solve(grid: Grid, meter: Meter) -> Run:
-    library = ctypes.CDLL(str(compiled(Path(__file__).with_suffix(".c"))))
+    library = compiled("volumes")
     meter.begin_solve()
     meter.stage("Marching until steady")
     planes = round(grid.along * (1 - billet.MENISCUS / billet.LENGTH))
@@ -52,14 +49,6 @@ def solve(grid: Grid, meter: Meter) -> Run:
     meter.end_solve()
     meter.stage("Answering")
     return meter.finish({"nodes": field[:, :, 1:].size, "steps": steps}, _profiles(edges, field))
-
-
-def compiled(source: Path) -> Path:
-    """Beside the job, where a later run of the same session finds it."""
-    library = Path.cwd().parent / source.with_suffix(".so").name
-    if not library.exists():
-        subprocess.run([os.environ.get("CC", "cc"), *COMPILE, source, "-o", library], check=True)
-    return library
 
 
 def _tables() -> tuple[Any, Any, Any]:

@@ -57,4 +57,6 @@ def smoothly_melting(substance: Substance, solidus: float, liquidus: float) -> S
     shares = np.linspace(0, 1, 41)
     fractions = (shares - np.sin(2 * np.pi * shares) / (2 * np.pi)).round(9)
     temperatures = solidus + (liquidus - solidus) * shares
-    return replace(substance, melting=tuple(zip(temperatures.tolist(), fractions.tolist(), strict=True)))
+    return replace(
+        substance, melting=tuple(zip(temperatures.tolist(), fractions.tolist(), strict=True))
+    )
