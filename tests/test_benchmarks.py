@@ -4,13 +4,13 @@ import shutil
 from dataclasses import replace
 
 import pytest
-
 from benchmarks.calculix import METALS
 from benchmarks.contenders import ccx
 from benchmarks.figures import BenchmarkError, agreement
 from benchmarks.problems.billet import Billet, Grid
 from benchmarks.problems.mould import Mould, rms
 from benchmarks.session import Session
+
 from fem_caster import Case, run
 
 
