@@ -1,10 +1,9 @@
 """A launcher from another MPI starts copies that each think they are alone."""
 
 import os
-from collections.abc import Mapping
 from typing import NamedTuple
 
-from fem_caster.parallel import world
+from fem_caster.parallel import hidden_from_mpi, world
 
 OVERRIDE = "FEM_CASTER_INDEPENDENT"
 # The variables for size and rank, innermost launcher first: mpirun may itself start through srun.
@@ -26,7 +25,9 @@ class Launch(NamedTuple):
     """Whether this is the first of the copies that can tell that there are several."""
 
 
-def launch_in(environment: Mapping[str, str]) -> Launch | None:
+def this_launch() -> Launch | None:
+    environment = {**os.environ, **hidden_from_mpi}
+
     def number(name: str) -> int:
         text = environment.get(name, "")
         return int(text) if text.isdecimal() else 0
@@ -42,7 +43,7 @@ def launch_in(environment: Mapping[str, str]) -> Launch | None:
 
 def foreign_launch() -> Launch | None:
     """The launch of several processes that MPI knows nothing of, if this is one."""
-    launch = launch_in(os.environ)
+    launch = this_launch()
     if launch is None or launch.size == 1 or os.environ.get(OVERRIDE, "") not in ("", "0"):
         return None
     return launch if world().size == 1 else None

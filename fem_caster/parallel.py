@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib.metadata import distributions
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,18 @@ type Comm = Any
 
 _LAUNCHER_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_NTASKS")
 
+hidden_from_mpi: dict[str, str] = {}
+
 
 def world() -> Comm:
     size = next((os.environ[name] for name in _LAUNCHER_SIZES if name in os.environ), "1")
     if os.environ.get("MPI_LOCALNRANKS", "1") == size:
         # One machine needs no network, and UCX can die while probing odd RDMA devices.
         os.environ.setdefault("UCX_TLS", "self,sm,tcp")
+    pmix = [name for name in os.environ if name.startswith(("PMIX_", "OMPI_COMM_WORLD_"))]
+    if pmix and any(distributions(name="mpich")):
+        # The wheel's MPICH has no PMIx, and would abort before we could say what is wrong.
+        hidden_from_mpi.update({name: os.environ.pop(name) for name in pmix})
     from mpi4py import MPI
 
     return MPI.COMM_WORLD

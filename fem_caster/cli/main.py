@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from fem_caster.cli.cases import new, schema
+from fem_caster.cli.doctor.command import doctor
 from fem_caster.cli.exits import refuse_foreign_launch, reported_errors
 from fem_caster.cli.geometry import inspect, mesh
 from fem_caster.cli.materials import materials
@@ -114,6 +115,7 @@ app.command()(mesh)
 
 
 app.command()(materials)
+app.command()(doctor)
 
 
 @app.command()

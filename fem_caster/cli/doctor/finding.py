@@ -1,0 +1,50 @@
+"""One line of the doctor's report, and the running of programs that may fail in any way."""
+
+import os
+import subprocess
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+# In s. Loading VTK from a cluster's busy file system can take a minute.
+PATIENCE = 120
+_LAUNCHER_VARIABLES = ("PMI", "OMPI_COMM_", "MV2_COMM_", "HYDRA_", "HYDI_", "MPI_LOCAL")
+
+
+class Finding(NamedTuple):
+    subject: str
+    text: str
+    state: Literal["ok", "note", "BROKEN"] = "ok"
+    """A note is about something that runs can do without."""
+    mend: str = ""
+
+
+class Answer(NamedTuple):
+    succeeded: bool
+    text: str
+    """What it printed, or else the last of its complaint."""
+
+
+def ask(*command: str | Path) -> Answer:
+    """The child is no MPI rank, and must not take itself for one."""
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHER_VARIABLES)}
+    try:
+        done = subprocess.run(
+            command,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            stdin=subprocess.DEVNULL,
+            timeout=PATIENCE,
+            env=environment,
+        )
+    except OSError as error:
+        return Answer(False, f"{command[0]}: {error.strerror}")
+    except subprocess.TimeoutExpired:
+        return Answer(False, f"no answer in {PATIENCE} s")
+    if done.returncode == 0:
+        return Answer(True, done.stdout.strip())
+    if done.returncode < 0:
+        return Answer(False, f"it crashed with signal {-done.returncode}")
+    lines = [line.strip() for line in done.stderr.splitlines() if any(map(str.isalpha, line))]
+    errors = [line for line in lines if "error" in line.lower()]
+    return Answer(False, (errors or lines or [f"it ended with status {done.returncode}"])[-1])

@@ -1,0 +1,57 @@
+"""Each probe loads one heavy library, in a process of its own: python -m … NAME."""
+
+import json
+import resource
+import sys
+from typing import Any
+
+from fem_caster.launcher import mpi_library
+from fem_caster.parallel import world
+
+ANSWER = "answer: "
+PETSC_PACKAGES = ("cuda", "hip", "kokkos", "hypre", "mumps", "superlu_dist", "ptscotch", "parmetis")
+
+
+def mpi() -> dict[str, Any]:
+    return {"library": mpi_library(), "size": world().size}
+
+
+def solver() -> dict[str, Any]:
+    import numpy as np
+
+    from fem_caster.solver.backend import PETSc, dolfinx
+
+    return {
+        "dolfinx": dolfinx.__version__,
+        "folder": dolfinx.__path__[0],
+        "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
+        "scalar": np.dtype(PETSc.ScalarType).name,
+        "index": np.dtype(PETSc.IntType).name,
+        "packages": [name for name in PETSC_PACKAGES if PETSc.Sys.hasExternalPackage(name)],
+    }
+
+
+def gmsh() -> dict[str, Any]:
+    from fem_caster.geometry.gmsh_session import gmsh_session
+
+    with gmsh_session() as session:
+        return {"version": session.option.getString("General.Version")}
+
+
+def opengl() -> dict[str, Any]:
+    import pyvista
+
+    plotter = pyvista.Plotter(off_screen=True, window_size=[32, 32])
+    plotter.add_mesh(pyvista.Sphere(), color="black")
+    if plotter.screenshot(return_img=True).std() == 0:
+        raise RuntimeError("the picture is blank")
+    lines = plotter.render_window.ReportCapabilities().splitlines()
+    names = [line.partition(":")[2].strip() for line in lines if "OpenGL renderer" in line]
+    return {"renderer": next(iter(names), "works")}
+
+
+if __name__ == "__main__":
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    found = {probe.__name__: probe for probe in (mpi, solver, gmsh, opengl)}[sys.argv[1]]()
+    # In one write, since several ranks may answer at once.
+    sys.stdout.write(f"\n{ANSWER}{json.dumps(found)}\n")

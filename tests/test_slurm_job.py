@@ -1,0 +1,55 @@
+"""The job script's own logic, with stand-ins for the launcher and for Slurm's commands."""
+
+import os
+import subprocess
+
+import pytest
+
+from tests.support import ROOT
+
+# It has Slurm's signal sent to the job script, and then takes SIGTERM as a run does.
+LAUNCHER = """#!/bin/bash
+echo "launched $*"
+echo $$ >pid
+trap 'sleep 0.1; {on_stop}; exit 143' TERM
+sleep 0.2
+{meanwhile}
+for _ in $(seq 100); do sleep 0.05; done
+"""
+SAVE = "mkdir -p 'my out/checkpoint'; touch 'my out/checkpoint/checkpoint.json'"
+
+
+@pytest.mark.parametrize(
+    ("launcher", "meanwhile", "on_stop", "status", "is_requeued"),
+    [
+        ("mpirun", "kill -USR1 $PPID", SAVE, 143, True),
+        ("srun", "kill -USR1 $PPID", SAVE, 143, True),
+        ("mpirun", "kill -USR1 $PPID", "true", 143, False),
+        ("mpirun", "kill -TERM $PPID", SAVE, 143, False),
+        ("mpirun", "exit 0", SAVE, 0, False),
+        ("mpirun", f"{SAVE}; exit 1", SAVE, 1, False),
+    ],
+    ids=["out of time", "under srun", "nothing saved", "cancelled", "done", "failed"],
+)
+def test_it_queues_again_only_to_go_on(tmp_path, launcher, meanwhile, on_stop, status, is_requeued):
+    programs = {
+        launcher: LAUNCHER.format(meanwhile=meanwhile, on_stop=on_stop.replace("'", '"')),
+        "scontrol": '#!/bin/sh\necho "scontrol $*"',
+        "scancel": '#!/bin/sh\necho "scancel $*"; kill -TERM $(cat pid)',
+    }
+    for name, text in programs.items():
+        (tmp_path / name).write_text(text)
+        (tmp_path / name).chmod(0o755)
+    job = {"SLURM_JOB_ID": "7", "SLURM_NTASKS": "3", "PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    done = subprocess.run(
+        [ROOT / "scripts/slurm-job", "case.toml", "my out", "--quiet"],
+        env=job | ({"LAUNCHER": "srun -n 3"} if launcher == "srun" else {}),
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+    assert "launched -n 3 fem-caster run case.toml --output my out --resume --quiet" in done.stdout
+    assert done.returncode == status
+    assert ("scontrol requeue 7" in done.stdout) == is_requeued
+    assert ("scancel --signal=TERM 7" in done.stdout) == (launcher == "srun")
