@@ -7,8 +7,11 @@ from typing import Any
 
 from fem_caster.case.case import Case, load_case, spec_of, study_of
 from fem_caster.case.strand import StrandCase
+from fem_caster.case.studies.calibrate import CalibrateSpec
 from fem_caster.case.studies.study import StudySpec
+from fem_caster.case.studies.sweep import SweepSpec
 from fem_caster.casting.run import run_body
+from fem_caster.demand import refuse_oversized
 from fem_caster.errors import CaseError
 from fem_caster.launcher import complaint_about, foreign_launch
 from fem_caster.parallel import Comm, from_root, on_each, on_root, world
@@ -55,6 +58,9 @@ def run(
         raise CaseError.at("", complaint_about(launch))
     comm = world() if comm is None else comm
     loaded = case if isinstance(case, Case) else from_root(comm, lambda: load_case(case))
+    refuse_oversized(
+        comm, loaded, each_alone=isinstance(study_of(loaded), SweepSpec | CalibrateSpec)
+    )
     inputs: Any = on_root(comm, lambda: inputs_of(loaded))
     folder = None if output is None else Path(output)
     if folder is not None:
@@ -98,6 +104,7 @@ def run(
 
 def trial_of(case: Case, comm: Comm) -> Trial:
     """Solve a case for a study, which needs only its summary and its measured probes."""
+    refuse_oversized(comm, case)
     return _as_trial(comm, _solve(comm, case, silent))
 
 
@@ -116,6 +123,7 @@ class _Latest:
         return self._kept[1]
 
     def trial(self, case: Case, comm: Comm) -> Trial:
+        refuse_oversized(comm, case)
         return _as_trial(comm, self.outcome(case, comm))
 
 

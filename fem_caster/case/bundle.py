@@ -4,6 +4,7 @@ from itertools import count
 from pathlib import Path
 
 from fem_caster.case.case import Case
+from fem_caster.case.paths import located
 from fem_caster.case.writing import toml_text, with_paths
 
 MAIN_CASE = "case.toml"
@@ -27,7 +28,7 @@ class Bundle:
         name, data = self._claim(wanted), case.to_dict()
         for run in data.get("calibrate", {}).get("runs", []):
             # A further run's values count from the folder of its own file.
-            folder = (case.folder / run["file"]).parent if run.get("file") else case.folder
+            folder = located(case.folder, run["file"]).parent if run.get("file") else case.folder
             run["values"] = with_paths(run.get("values", {}), folder, Path.absolute)
 
         def copied(path: Path) -> str:

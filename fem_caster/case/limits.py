@@ -39,12 +39,12 @@ class Limit:
             return None
         noun = "" if self.counts == "bytes" else f" {self.counts}"
         return (
-            f"{self._spelt(amount)}{noun}, over the limit of {self._spelt(self.value)}. "
+            f"{self.spelt(amount)}{noun}, over the limit of {self.spelt(self.value)}. "
             f"If that is meant, {self.allowing(amount)}"
         )
 
     def allowing(self, amount: float) -> str:
-        enough = self._spelt(float(f"{2 * min(amount, 1e90):.0e}"))
+        enough = self.spelt(float(f"{2 * min(amount, 1e90):.0e}"))
         return f"set the environment variable {self.variable}={re.sub('[ ,]', '', enough)}"
 
     def problems(self, key: str, verb: str, amount: float) -> list[Problem]:
@@ -55,7 +55,7 @@ class Limit:
         if excess := self.excess(amount):
             raise ValueError(f"{verb} {excess}")
 
-    def _spelt(self, amount: float) -> str:
+    def spelt(self, amount: float) -> str:
         return spelt_bytes(amount) if self.counts == "bytes" else spelt_count(amount)
 
 

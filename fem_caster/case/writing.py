@@ -10,9 +10,9 @@ import tomli_w
 
 from fem_caster.case.case import Case
 from fem_caster.case.keys import parts_of
+from fem_caster.case.paths import PATH_KEYS, is_file, located
 
 FROM_PYTHON = "<from Python: "
-_PATH_KEYS = ("file", "path")
 
 
 def toml_text(data: Mapping[str, Any]) -> str:
@@ -47,10 +47,8 @@ def with_paths(value: Any, folder: Path, change: Callable[[Path], Any], key: str
         }
     if isinstance(value, list | tuple):
         return [with_paths(item, folder, change, key) for item in value]
-    if isinstance(value, str | Path) and any(part in _PATH_KEYS for part in parts_of(key)[-1:]):
-        for path in (folder / value, folder / str(value).replace("\\", "/")):
-            if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for odd names)
-                return change(path)
+    if isinstance(value, str | Path) and any(part in PATH_KEYS for part in parts_of(key)[-1:]):
+        return change(path) if is_file(path := located(folder, value)) else value
     return value
 
 

@@ -24,9 +24,13 @@ _PIECES = {
 _DEFAULT_CELLS = {2: 80, 3: 30}
 
 
+def box_counts(spec: Box) -> list[int]:
+    return spec.cells or [_DEFAULT_CELLS[len(spec.size)]] * len(spec.size)
+
+
 def box_mesh(spec: Box) -> Mesh:
     dimension = len(spec.size)
-    counts = np.array(spec.cells or [_DEFAULT_CELLS[dimension]] * dimension)
+    counts = np.array(box_counts(spec))
     indices = np.indices(tuple(counts + 1)).reshape(dimension, -1).T
     low, high = np.transpose(spec.extent())
     bits = (np.arange(2**dimension)[:, None] >> np.arange(dimension)) & 1

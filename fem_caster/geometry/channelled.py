@@ -17,13 +17,15 @@ from fem_caster.geometry.mesh import Mesh
 BORE = -1
 # At a resolution of 1: cells around half a channel, up the height, and across the wall.
 AROUND, UP, ACROSS = 12, 16, 9
+# Around a bore, a cell's width over its radius.
+RADIAL = 0.04
 # Cells at the cavity are this much finer, to follow the swing of a cycle.
 AT_CAVITY = 0.25
 
 
 def bore_mesh(spec: Bore) -> Mesh:
     circles = np.log([*spec.channels.diameters(), spec.outer_diameter])
-    radii = np.exp(divided(circles.tolist(), 0.04 / spec.resolution)) / 2
+    radii = np.exp(divided(circles.tolist(), RADIAL / spec.resolution)) / 2
     heights = divided(spec.heights(), spec.height / (4 * UP * spec.resolution), 2, 0.8)
     points, cells = grid_points(radii, heights), grid_cells(len(radii), len(heights))
     outer = points[:, 0] == radii[-1]

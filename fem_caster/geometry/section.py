@@ -1,5 +1,6 @@
 """The strand's cross-section: blocks of quadrilaterals, graded towards the surface."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
@@ -91,6 +92,13 @@ class Section:
             },
             is_swept=True,
         )
+
+    def counts(self) -> tuple[int, int]:
+        """Its cells and nodes. By Euler's formula, the cells and their outline give the nodes."""
+        blocks = list(self._blocks())
+        cells = sum(bottom.cells * right.cells for bottom, right, _, _ in blocks)
+        edges = Counter((edge.start, edge.end, edge.cells) for block in blocks for edge in block)
+        return cells, cells + sum(edge[2] for edge, uses in edges.items() if uses == 1) // 2 + 1
 
     def face_nodes(self, points: Floats) -> dict[str, Mask]:
         """Which points lie on each face that is meshed. A corner lies on two."""

@@ -86,9 +86,9 @@ def _layer_at(layers: list[WallLayer], depths: Floats, names: list[str]) -> Ints
     return regions[np.searchsorted(_borders(layers)[1:], depths)]
 
 
-def bridged_wall_mesh(spec: BridgedWall) -> Mesh:
+def bridged_wall_lines(spec: BridgedWall) -> tuple[Floats, Floats, Floats]:
     """The bridge's width and its ring lie along x, and z leads through the wall."""
-    names, bridge, ring = spec.names()[0], spec.bridge, spec.bridge.ring
+    bridge, ring = spec.bridge, spec.bridge.ring
     borders = _borders(spec.layers)
     first, growth = (
         min(bridge.width, bridge.thickness) / spec.resolution,
@@ -104,18 +104,23 @@ def bridged_wall_mesh(spec: BridgedWall) -> Mesh:
         return np.r_[inner, inner[-1] + rest * steps / steps[-1]]
 
     under_ring = borders[-2] - (ring.thickness if ring else 0.0)
-    lines = (
+    return (
         spreading([bridge.width / 2], spec.spacing[0]),
         spreading([bridge.thickness / 2, ring.width / 2 if ring else 0.0], spec.spacing[1]),
         divided(
             distinct([*borders, under_ring]), borders[-1] / (THROUGH * spec.resolution), 1, 0.8
         ),
     )
+
+
+def bridged_wall_mesh(spec: BridgedWall) -> Mesh:
+    names, bridge, ring = spec.names()[0], spec.bridge, spec.bridge.ring
+    lines, borders = bridged_wall_lines(spec), _borders(spec.layers)
     points, cells = grid_points(*lines), grid_cells(*map(len, lines))
     x, y, z = points[cells].mean(axis=1).T
     is_steel = (x < bridge.width / 2) & (y < bridge.thickness / 2) & (z > borders[1])
     if ring:
-        is_steel |= (y < ring.width / 2) & (z > under_ring)
+        is_steel |= (y < ring.width / 2) & (z > borders[-2] - ring.thickness)
     regions = np.where(
         is_steel & (z < borders[-2]), len(names) - 1, _layer_at(spec.layers, z, names)
     )

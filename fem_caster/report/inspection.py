@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from fem_caster.case.body import DEFAULT
 from fem_caster.case.common import CASE_FORMAT
 from fem_caster.case.geometry_file import FORMATS, FORMATS_WITH_UNITS, GeometryFile
+from fem_caster.demand import Demand
 from fem_caster.errors import CaseError, Problem
 from fem_caster.geometry.files.faults import GeometryError
 from fem_caster.geometry.files.read import finished_mesh, read_raw
@@ -41,6 +42,7 @@ def inspected(file: Path, options: Mapping[str, Any]) -> Inspection:
     try:
         trial = {"unit": "m"} if lacks_unit else {}
         spec = GeometryFile.model_validate({"type": "file", "path": file, **trial, **keys})
+        _refuse_oversized(spec)
         raw = read_raw(spec)
         if lacks_unit or raw.unit is None:
             is_large = np.ptp(raw.points, axis=0).max() > LARGEST_IN_METRES
@@ -53,6 +55,14 @@ def inspected(file: Path, options: Mapping[str, Any]) -> Inspection:
         raise CaseError(problems, str(file)) from None
     except GeometryError as error:
         raise CaseError.at(_option(error.key), str(error), str(file)) from None
+
+
+def _refuse_oversized(spec: GeometryFile) -> None:
+    try:
+        Demand.of_body(spec).for_meshing().insist_on()
+    except CaseError as error:
+        problems = [Problem(_option(key.split(".")[-1]), text) for key, text in error.problems]
+        raise CaseError(problems, str(spec.path)) from None
 
 
 def starter_case(found: Inspection, folder: Path | None) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fem_caster.case.case import Case, spec_of
 from fem_caster.case.strand import StrandCase
+from fem_caster.demand import Demand
 from fem_caster.errors import CaseError, SolveError
 from fem_caster.geometry.files.write_msh import write_msh
 from fem_caster.geometry.mesh import Mesh
@@ -50,6 +51,7 @@ def _meshes(case: Case) -> tuple[Mesh, Mesh]:
     """The one that is solved on, and the one to draw: a whole strand is too slender to show."""
     spec = spec_of(case)
     try:
+        Demand.of(spec).for_meshing().insist_on()
         if not isinstance(spec, StrandCase):
             mesh = entire_mesh(spec.geometry)
             problems = spec.name_problems(mesh.regions, list(mesh.faces))

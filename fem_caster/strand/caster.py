@@ -38,21 +38,7 @@ class Caster:
         """`plane` is the mesh of its section, if that is already made."""
         spec = case.strand
         material = case.materials[spec.material].material().stirred(spec.stirring)
-        centre_radius = spec.radius - spec.section.thickness / 2 if spec.radius else None
-        path = StrandPath(centre_radius, spec.vertical_length, spec.arc_above_axis)
-        section = section_of(spec)
-        stations = graded_stations(
-            spec.mould.meniscus,
-            spec.length,
-            changes=[
-                spec.mould.length,
-                *(d for zone in spec.zones for d in (zone.start, zone.end)),
-            ],
-            bends=path.arc,
-            narrow_side=section.narrow_side,
-            resolution=spec.mesh.resolution,
-            details=fine_stretches(case),
-        )
+        path, section, stations = path_of(spec), section_of(spec), stations_of(case)
         plane = section.mesh() if plane is None else plane
         return cls(spec, material, tabulate([material]), path, section, plane, stations)
 
@@ -96,6 +82,24 @@ class Caster:
     def _meshed(self, x: float, y: float) -> Floats:
         section = self.section
         return np.array([abs(x) if section.mirror_x else x, abs(y) if section.mirror_y else y])
+
+
+def path_of(spec: StrandSpec) -> StrandPath:
+    centre_radius = spec.radius - spec.section.thickness / 2 if spec.radius else None
+    return StrandPath(centre_radius, spec.vertical_length, spec.arc_above_axis)
+
+
+def stations_of(case: StrandCase) -> Stations:
+    spec = case.strand
+    return graded_stations(
+        spec.mould.meniscus,
+        spec.length,
+        changes=[spec.mould.length, *(d for zone in spec.zones for d in (zone.start, zone.end))],
+        bends=path_of(spec).arc,
+        narrow_side=min(spec.section.width, spec.section.thickness),
+        resolution=spec.mesh.resolution,
+        details=fine_stretches(case),
+    )
 
 
 def section_of(spec: StrandSpec) -> Section:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from fem_caster.arrays import Floats
 from fem_caster.case.strand import StrandCase
 from fem_caster.parallel import Comm, first_ranks, from_root, on_root
@@ -16,6 +18,7 @@ from fem_caster.strand.findings import StrandFindings
 from fem_caster.strand.full import solve_full, useful_ranks
 from fem_caster.strand.slices import SliceModel
 from fem_caster.strand.solution import StrandSolution
+from fem_caster.strand.transient.gauges import LENGTH
 from fem_caster.strand.transient.history import History
 from fem_caster.strand.transient.run import run_transient
 from fem_caster.strand.warnings import refuse_impossible, strand_assumptions, strand_warnings
@@ -27,6 +30,12 @@ class StrandOutcome(Outcome):
     case: StrandCase
     findings: StrandFindings
     history: History | None = None
+
+    @property
+    def is_liquid_at_cut_end(self) -> bool:
+        """At any time of the run."""
+        earlier = self.history and np.isnan(self.history.readings[LENGTH]).any()
+        return bool(earlier) or self.findings.metallurgical_length is None
 
 
 def run_strand(

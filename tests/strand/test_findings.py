@@ -38,6 +38,7 @@ def test_a_liquid_core_at_the_cut_end_is_loud():
     assert summary["strand"]["metallurgical_length_m"] is None
     assert summary["regions"]["strand"]["freezing_time_s"] is None
     assert "still liquid at the cut end" in summary["warnings"][0]
+    assert summary["strand"]["liquid_at_cut_end"] is True
 
 
 @pytest.mark.parametrize(

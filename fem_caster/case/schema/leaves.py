@@ -3,8 +3,11 @@
 from typing import Any
 
 from fem_caster.case import units
+from fem_caster.case.curves import CURVE_KEYS
+from fem_caster.case.logs import LOG_KEYS
 from fem_caster.case.material_layers import PROPERTY_KINDS
 from fem_caster.case.strand_faces import ALL_FACES
+from fem_caster.case.table_file import FILE_KEYS
 from fem_caster.case.values import Quantity, Reader, Varying
 from fem_caster.cooling.emissivity import EMISSIVITIES
 from fem_caster.materials.steel.solutes import SOLUTES, TRACES
@@ -18,7 +21,12 @@ _FILE_KEYS: dict[str, Schema] = {
     "file": {"type": "string", "description": "A table's path, from this file's folder."},
     "sheet": SCALAR | {"description": "Which sheet of a workbook to read."},
     "column": SCALAR | {"description": "Which column to read, by name or heading."},
-    "start": {"description": "The time stamp of 0 s. By default the first row's."},
+    "decimal": {
+        "enum": ["point", "comma"],
+        "description": "The decimal mark, if no cell shows it.",
+    },
+    "against": SCALAR | {"description": "The argument's column. By default the first that fits."},
+    "start": {"description": "The log's time or stamp at 0 s. By default its first stamp."},
     "dates": {"enum": ["day_first", "month_first"], "description": "The order within dates."},
 }
 
@@ -84,18 +92,18 @@ def _quantity(reader: Any) -> Schema:
 def _varying(reader: Any) -> Schema:
     value, arguments = _quantity(reader), reader.arguments
     pairs = list_of({"type": "array", "items": SCALAR, "minItems": 2, "maxItems": 2})
-    keys = _FILE_KEYS if "time" in arguments else ("file", "sheet", "column")
-    return either(f"{value[HOLDS]}, by {' or '.join(arguments)}", value, pairs, _file(*keys))
+    keys = CURVE_KEYS + LOG_KEYS * ("time" in arguments)
+    return either(f"{value[HOLDS]}, by {' or '.join(arguments)}", value, pairs, table_file(*keys))
 
 
-def _file(*keys: str) -> Schema:
-    return table_of({key: _FILE_KEYS[key] for key in keys})
+def table_file(*keys: str) -> Schema:
+    return table_of({key: _FILE_KEYS[key] for key in (*FILE_KEYS, *keys)})
 
 
 def _property_table() -> Schema:
     column = {"type": ["string", "boolean"], "description": "Its column, or false to leave it out."}
     columns = dict.fromkeys([*PROPERTY_KINDS, "enthalpy", "liquid_fraction"], column)
-    return table_of(_file("file", "sheet")["properties"] | columns) | {HOLDS: "`{ file = … }`"}
+    return table_of(table_file("against")["properties"] | columns) | {HOLDS: "`{ file = … }`"}
 
 
 def _composition() -> Schema:
@@ -107,7 +115,7 @@ def _composition() -> Schema:
 
 _FIXED: dict[str, Schema] = {
     "FaceList": one_or_list(choice(*ALL_FACES, "side")),
-    "MapFile": _file("file", "sheet") | {HOLDS: "`{ file = … }`"},
+    "MapFile": table_file() | {HOLDS: "`{ file = … }`"},
     "PropertyTable": _property_table(),
     "WeightPerCent": _composition(),
     "_Changes": {"type": "object", HOLDS: "values by case key"},

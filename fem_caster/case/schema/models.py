@@ -24,12 +24,14 @@ from fem_caster.case.schema.leaves import (
     leaf,
     list_of,
     one_or_list,
+    table_file,
     table_of,
     written_value,
 )
 from fem_caster.case.shapes import SHAPES
 from fem_caster.case.spec import OneOf, Spec
 from fem_caster.case.strand import StrandCase
+from fem_caster.case.strand_mould import WeightsSpec
 from fem_caster.case.studies.goals import LimitSpec, SetPointSpec
 from fem_caster.case.studies.kinds import STUDIES
 from fem_caster.case.studies.variables import ByKey
@@ -121,8 +123,10 @@ class _Tables:
         return self.reference(kind) if is_table else _PLAIN.get(kind, {})
 
     def _with_short_form(self, kind: Any) -> Schema:
-        """A list may be its one item, and a probe its place."""
+        """A list may be its one item, a probe its place, and a mould's weights a file."""
         whole = self._value(kind)
+        if kind is WeightsSpec:
+            return either(f"{whole[HOLDS]}, or `{{ file = … }}`", whole, table_file())
         if get_origin(kind) is list:
             return either(whole[HOLDS], whole, whole["items"])
         return either(whole[HOLDS], whole, list_of(TEXT))

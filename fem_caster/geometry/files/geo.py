@@ -31,7 +31,7 @@ _NO_SIZE = 1e21
 def read_geo(path: Path, unit: float, mesh_size: float | None, values: Values) -> RawMesh:
     with gmsh_session() as gmsh, silenced():
         with failing_as("failed in Gmsh", "Mend the script"):
-            _run(gmsh, path, values)
+            run_script(gmsh, path, values)
         _check_kept(gmsh, values)
         if gmsh.model.getDimension() < 2:
             raise GeometryError("makes no surface and no volume. Add the body to the script")
@@ -41,7 +41,7 @@ def read_geo(path: Path, unit: float, mesh_size: float | None, values: Values) -
         return raw_model(gmsh, unit)
 
 
-def _run(gmsh: Any, path: Path, values: Values) -> None:
+def run_script(gmsh: Any, path: Path, values: Values) -> None:
     text, data = read_text(path), path.read_bytes()
     words = set(re.findall(r"\w+", _NOT_CODE.sub(" ", text)))
     if "Exit" in words:

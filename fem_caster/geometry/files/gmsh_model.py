@@ -9,13 +9,12 @@ from fem_caster.geometry.files.faults import GeometryError, failing_as
 from fem_caster.geometry.files.raw import ENTITY_WORDS, Block, Numbering, RawMesh
 from fem_caster.geometry.mesh import Mesh
 
-# By dimension: the cells aimed at, the most that thin walls may raise it to, and the most allowed.
+# By dimension: the cells aimed at, and the most that thin walls may raise it to.
 USUAL_CELLS = {2: 6e3, 3: 4e4}
 THIN_WALL_CELLS = {2: 6e4, 3: 2e5}
-MOST_CELLS = 5e7
 CELLS_PER_CIRCLE = 20
 SMALLEST_SHARE = 0.25
-_UNIT_CELL_VOLUMES = {2: 0.43, 3: 0.2}
+UNIT_CELL_VOLUMES = {2: 0.43, 3: 0.2}
 _SHAPES = {
     "Line": "line",
     "Triangle": "triangle",
@@ -56,19 +55,14 @@ def raw_model(gmsh: Any, unit: float | None = None, warnings: tuple[str, ...] = 
 
 
 def cell_size(dimension: int, volume: float, area: float, wanted: float | None = None) -> float:
-    """`wanted` if it is affordable. By default, enough cells to have two across a mean wall."""
+    """`wanted`, or by default enough cells to have two across a mean wall."""
 
     def size_for(cells: float) -> float:
-        return float((volume / cells / _UNIT_CELL_VOLUMES[dimension]) ** (1 / dimension))
+        return float((volume / cells / UNIT_CELL_VOLUMES[dimension]) ** (1 / dimension))
 
     if wanted is None:
         sizes = size_for(THIN_WALL_CELLS[dimension]), size_for(USUAL_CELLS[dimension])
         return float(np.clip(volume / area, *sizes))
-    if wanted < size_for(MOST_CELLS):
-        cells = MOST_CELLS * (size_for(MOST_CELLS) / wanted) ** dimension
-        raise GeometryError(
-            f"would have about {cells:.0e} cells. Raise the size, or check the unit", "mesh_size"
-        )
     return wanted
 
 

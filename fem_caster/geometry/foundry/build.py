@@ -1,5 +1,7 @@
 """Mesh a casting in its mould: one conforming mesh, finest where the metal is."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,6 +18,7 @@ from fem_caster.geometry.files.faults import GeometryError, failing_as
 from fem_caster.geometry.files.gmsh_model import generate
 from fem_caster.geometry.files.quiet import silenced
 from fem_caster.geometry.files.read import size_warnings
+from fem_caster.geometry.files.stl import Surface
 from fem_caster.geometry.foundry.facets import remeshed
 from fem_caster.geometry.foundry.mould import Flask
 from fem_caster.geometry.foundry.rigging import Stand, stand_of
@@ -30,13 +33,20 @@ _AIR = ""
 
 
 def casting_mesh(spec: CastingGeometry) -> Mesh:
-    try:
+    with blamed_on_casting():
         return _casting_mesh(spec)
+
+
+@contextmanager
+def blamed_on_casting() -> Iterator[None]:
+    try:
+        yield
     except GeometryError as error:
         raise CaseError.at("geometry", f"the casting {error}") from None
 
 
-def _casting_mesh(spec: CastingGeometry) -> Mesh:
+def surveyed(spec: CastingGeometry) -> tuple[dict[int, Surface], dict[str, Survey], Survey]:
+    """The STL surfaces by their shapes' ids, each drawn region's survey, and the casting's."""
     drawn = _drawn_regions(spec)
     surfaces = {
         id(shape): placed_stl(shape, key)
@@ -45,7 +55,11 @@ def _casting_mesh(spec: CastingGeometry) -> Mesh:
         if isinstance(shape, FileShape) and is_stl(shape)
     }
     surveys = {name: Survey.of(shapes, key, surfaces) for name, (key, shapes) in drawn.items()}
-    casting = surveys.get(CASTING) or Survey.of([], "", {})
+    return surfaces, surveys, surveys.get(CASTING) or Survey.of([], "", {})
+
+
+def _casting_mesh(spec: CastingGeometry) -> Mesh:
+    surfaces, surveys, casting = surveyed(spec)
     stands = [stand_of(r, casting, f"geometry.risers[{i}]") for i, r in enumerate(spec.risers)]
     sizes = Sizes.of(spec, casting)
     contents = np.concatenate([casting.points, *(survey.points for survey in surveys.values())])

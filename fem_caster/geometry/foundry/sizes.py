@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from fem_caster.case.foundry import CASTING, CastingGeometry, Riser
-from fem_caster.errors import CaseError
 from fem_caster.geometry.files.cad import Entity
 from fem_caster.geometry.foundry.grading import graded_field
 from fem_caster.geometry.foundry.rigging import Stand
@@ -18,7 +17,6 @@ SIZE = {True: 0.1, False: 0.35}
 COARSEST_TRUSTED = 0.9
 # Unless a size is given, the casting's surface gets no more than about this many nodes.
 MOST_SURFACE_NODES = 12_000
-MOST_CELLS = 5e7
 # The gain in size over the distance from the metal's surface.
 GROWTH = {True: 0.12, False: 0.15}
 # These are relative to the size at the surface.
@@ -43,10 +41,6 @@ class Sizes:
         share = SIZE[spec.axisymmetric]
         affordable = 0.0 if spec.axisymmetric else (casting.area / MOST_SURFACE_NODES) ** 0.5
         size = (spec.mesh_size or max(share * own, affordable)) / spec.resolution
-        cells = casting.volume / size**3 * 12 if not spec.axisymmetric else casting.area / size**2
-        if cells > MOST_CELLS:
-            message = f"would give about {cells:.0e} cells. Raise the size, or check its unit"
-            raise CaseError.at("geometry.mesh_size" if spec.mesh_size else "geometry", message)
         metal = {CASTING: size} if spec.casting else {}
         for riser in spec.risers:
             metal |= dict.fromkeys(riser.metal_regions(), size)

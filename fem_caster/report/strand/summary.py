@@ -18,6 +18,7 @@ def strand_summary(outcome: StrandOutcome) -> Summary:
         "strand": {
             "model": spec.model,
             "metallurgical_length_m": findings.metallurgical_length,
+            "liquid_at_cut_end": outcome.is_liquid_at_cut_end,
             "liquidus_length_m": findings.liquidus_distances.max(),
             "shell_at_mould_exit_m": min(shells.values()),
             "shell_at_mould_exit_by_face_m": shells,

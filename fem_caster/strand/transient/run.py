@@ -135,8 +135,8 @@ def run_transient(
         Work(strand.enthalpy.size, cells, 1, 0, 0, strand.steps),
         history,
         [
-            *log_warnings(case.strand.schedules(), end),
             *history.warnings(),
+            *log_warnings(case.strand.schedules(), end),
             *_below_least_flow(case, history),
             *_at_the_coldest(snapshot(run.worst, drive), findings),
         ],

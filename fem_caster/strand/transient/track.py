@@ -8,12 +8,10 @@ from scipy.sparse import csr_array
 from fem_caster.arrays import Floats, Ints
 from fem_caster.solver.assembly import assemble_alone
 from fem_caster.strand.caster import Caster
+from fem_caster.strand.transient.bays import bays_in_mould
 from fem_caster.strand.transient.enthalpy_table import EnthalpyTable
 from fem_caster.strand.transient.kernel import conduct
 
-# At resolution 1: bays in the length of the section's narrow side, and at least in the mould.
-BAYS_PER_NARROW_SIDE = 7.5
-BAYS_IN_THE_MOULD = 30
 # In K above the liquidus. The table carries on in a straight line beyond.
 TABULATED_SUPERHEAT = 200.0
 NO_TANGENTS = np.zeros((0, 0, 0), dtype=np.float32)
@@ -30,8 +28,7 @@ class Track:
         spec, mould = caster.spec, caster.spec.mould
         self.caster, self.end, self.is_3d = caster, end or spec.length, spec.model == "3d"
         fineness, wetted = spec.mesh.resolution / coarsening, mould.length - mould.meniscus
-        wanted = max(BAYS_PER_NARROW_SIDE * wetted / caster.section.narrow_side, BAYS_IN_THE_MOULD)
-        self.mould_bays = ceil(fineness * wanted - 1e-9)
+        self.mould_bays = bays_in_mould(wetted, caster.section.narrow_side, fineness)
         self.spacing = wetted / self.mould_bays
         self.longest_step = 1 / fineness
         count = ceil((self.end - mould.meniscus) / self.spacing - 1e-9) + 1

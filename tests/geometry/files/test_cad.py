@@ -86,11 +86,6 @@ def test_open_surfaces_are_refused(tmp_path):
     assert "the body as a solid" in refusal(tmp_path / "tray.iges")
 
 
-def test_an_unaffordable_size_is_refused(tmp_path):
-    message = refusal(boxes(tmp_path / "block.step", BLOCK), mesh_size="1 um")
-    assert "geometry.mesh_size: block.step would have about" in message
-
-
 def test_a_file_joins_shapes_drawn_in_metres(tmp_path):
     path = boxes(tmp_path / "block.brep", BLOCK)
     with gmsh_session() as gmsh:

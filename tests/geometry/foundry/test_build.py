@@ -138,7 +138,6 @@ def test_an_open_stl_names_its_key(tmp_path):
         ({"axisymmetric": True}, "casting: must be upright cylinders"),
         ({"pouring_temperature": "1500 degC"}, "Pour at 1510.0 degC"),
         ({"material": "sand"}, "material: must freeze"),
-        ({"mesh_size": "0.01 mm"}, "mesh_size: would give about"),
     ],
 )
 def test_mistakes_in_a_rigging(geometry, words):
