@@ -9,7 +9,7 @@ from fem_caster.case.geometry_spec import GeometrySpec
 from fem_caster.case.limits import CELLS, MEMORY, spelt_bytes, spelt_count
 from fem_caster.case.strand import StrandCase
 from fem_caster.errors import CaseError
-from fem_caster.geometry.estimate import MeshSize, mesh_size
+from fem_caster.geometry.estimate import MeshSize, refined_size, unrefined_size
 from fem_caster.machines import Pool, memory_pools
 from fem_caster.parallel import Comm, on_root
 from fem_caster.strand.estimate import strand_size
@@ -46,9 +46,17 @@ class Demand:
 
     @classmethod
     def of_body(cls, geometry: GeometrySpec, frames: int = 0) -> "Demand":
-        size = mesh_size(geometry)
-        each = BODY_BYTES[size.dimension] + FRAME_BYTES * frames
-        return cls(size, each * size.nodes, MESHING_BYTES * size.nodes)
+        coarse = unrefined_size(geometry)
+        size = refined_size(geometry, coarse)
+        solving = (BODY_BYTES[size.dimension] + FRAME_BYTES * frames) * size.nodes
+        if size.dimension == 1:
+            return cls(size, 0.0, solving)
+        is_made = geometry.saved_mesh is not None and geometry.saved_mesh.exists()
+        return cls(size, solving, 0.0 if is_made else MESHING_BYTES * coarse.nodes)
+
+    def __str__(self) -> str:
+        nodes, memory = spelt_count(_rounded(self.size.nodes)), _rounded(self.bytes_for([0], 1))
+        return f"about {nodes} nodes, which need about {spelt_bytes(memory)} of memory"
 
     def for_meshing(self) -> "Demand":
         """Of one rank that makes the whole mesh, and solves nothing."""
@@ -63,7 +71,7 @@ class Demand:
 
         With `each_alone`, every rank solves such a case by itself.
         """
-        pools, mend = pools or [memory_pools()], "Make the mesh coarser, and check the units."
+        pools, mend = pools or [memory_pools()], "Make the mesh coarser."
         if excess := CELLS.excess(self.size.cells):
             whole = spelt_bytes(self.bytes_for([0], 1))
             raise CaseError.at(self.size.key, f"needs about {whole} of memory for {excess}")

@@ -24,6 +24,19 @@ class CaseError(ValueError):
     def at(cls, key: str, message: str, source: str = "") -> "CaseError":
         return cls([Problem(key, message)], source)
 
+    @classmethod
+    def joined(cls, errors: Iterable["CaseError"], source: str) -> "CaseError":
+        """Each key once. One from another file than `source` follows that file's name."""
+        errors = list(errors)
+        if len({error.source for error in errors}) == 1:
+            source = errors[0].source
+        problems: list[Problem] = []
+        for error in errors:
+            own, told = error.source in ("", source), {key for key, _ in problems}
+            keyed = (Problem(k if own else f"{error.source}: {k}", m) for k, m in error.problems)
+            problems += [problem for problem in keyed if problem.key not in told]
+        return cls(problems, source)
+
     def __str__(self) -> str:
         lines = [f"{key}: {message}" if key else message for key, message in self.problems]
         prefix = f"{self.source}: " if self.source else ""

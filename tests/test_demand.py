@@ -26,6 +26,7 @@ FINE = {"strand.mesh.resolution": 16}
         (lambda: bar({"geometry.layers[0].cells": 10**9}), "geometry.layers"),
         (lambda: bar(CUBE | {"geometry.cells": [10**18] * 3}), "FEM_CASTER_MAX_CELLS"),
         (lambda: casting(casting=BLOCK, mesh_size="0.1 mm"), "geometry.mesh_size"),
+        (lambda: casting(casting=BLOCK, refine=4), "geometry.refine"),
         (lambda: billet(FINE), "strand.mesh.resolution"),
         (lambda: billet(FINE | {"strand.model": "3d"}), "strand.mesh.resolution"),
         (lambda: billet(FINE | {"time.end": "1 s"}), "strand.mesh.resolution"),

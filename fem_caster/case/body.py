@@ -1,5 +1,6 @@
 """A case for a body at rest: geometry, regions, boundaries, contacts and time."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, Any
@@ -242,7 +243,7 @@ class BodyCase(CaseSpec):
         def superheat(region: RegionSpec, above: str) -> float:
             freezing = self.materials[region.material].material().freezing
             if freezing is None or region.initial_temperature is None:
-                return -float("inf")
+                return -math.inf
             return region.initial_temperature - getattr(freezing, above) + 1e-9
 
         if any(region.material not in self.materials for region in self.known_regions.values()):
@@ -269,6 +270,12 @@ class BodyCase(CaseSpec):
             yield Problem(
                 "time.until", "needs a region that starts molten. Or give end in its place"
             )
+        # A bond that forms at a stated temperature needs no melt.
+        fusing = self.bond if self.bond and self.bond.temperature is None else None
+        layer = fusing and (regions.get(fusing.layer) or regions.get(DEFAULT))
+        if layer and -math.inf < (excess := superheat(layer, "liquidus")) < 0:
+            mend = f"is poured {-excess:.3g} K below its liquidus. Raise its initial_temperature"
+            yield Problem("bond.layer", mend)
         if plan := self.feeding_plan():
             metal = [*plan[1], *(name for names in plan[2].values() for name in names)]
             if not self.time or not metal:

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from fem_caster.case.body import BodyCase
 from fem_caster.case.common import CASE_FORMAT
 from fem_caster.case.includes import Layers
-from fem_caster.case.keys import NO_PLACE, assign, parts_of
+from fem_caster.case.keys import NO_PLACE, assign, parts_of, position_of
 from fem_caster.case.material_library import library
 from fem_caster.case.paths import located
 from fem_caster.case.salvage import further_problems, salvaged
@@ -50,6 +50,7 @@ class Case:
             found = self._study.problems_in(self.without_study())
             problems += [Problem(f"{table}.{key}".rstrip("."), text) for key, text in found]
         if problems:
+            problems.sort(key=lambda problem: position_of(problem.key, self._data))
             raise layers.blamed(CaseError(problems, source))
 
     @property
@@ -98,14 +99,25 @@ def load_case(path: str | PathLike[str]) -> Case:
     data = read_toml(file)
     if "format" in data:
         return Case(data, folder=file.parent, source=str(file))
-    problems = [Problem("format", f"is missing. Begin with format = {CASE_FORMAT}")]
+    errors = [CaseError.at("format", f"is missing. Begin with format = {CASE_FORMAT}", str(file))]
     # Some other program's file would only give a list of strange keys.
     if {"geometry", "strand", "include"} & set(data):
         try:
             Case(data, folder=file.parent, source=str(file))
         except CaseError as error:
-            problems += error.problems if error.source == str(file) else [Problem("", str(error))]
-    raise CaseError(problems, str(file))
+            errors.append(error)
+    raise CaseError.joined(errors, str(file))
+
+
+def salvaged_run(data: dict[str, Any], folder: Path) -> BodyCase | StrandCase | None:
+    """What can be read of a faulty case. None if its [geometry] or [strand] cannot be trusted."""
+    run = {**_without_study(data), "format": CASE_FORMAT}
+    problems: list[Problem] = []
+    model = _model_for(run, problems)
+    _validated(model, run, folder, problems)
+    is_shapeless = any(key.startswith(("geometry", "strand")) for key, _ in problems)
+    is_newer = data.get("format", CASE_FORMAT) != CASE_FORMAT
+    return None if is_shapeless or is_newer else salvaged(model, run, folder)
 
 
 def spec_of(case: Case) -> BodyCase | StrandCase:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fem_caster.case import units
-from fem_caster.case.spec import refusal
+from fem_caster.case.spec import Location, refusal
 from fem_caster.case.values import Reader
 from fem_caster.errors import unknown_name
 from fem_caster.materials.steel.solutes import SOLUTES, TRACES
@@ -22,6 +22,7 @@ class WeightPerCent(Reader):
         if not isinstance(value, Mapping) or not value:
             raise ValueError(f"must give elements in weight per cent, like {self.example}")
         contents: dict[str, float] = {}
+        faults: list[tuple[Location, str]] = []
         for key, content in value.items():
             try:
                 element = _ELEMENTS.get(str(key).lower())
@@ -31,7 +32,9 @@ class WeightPerCent(Reader):
                     raise ValueError(f"repeats {element}. Remove one")
                 contents[element] = 0.0 if element == "Fe" else _per_cent(content)
             except ValueError as error:
-                raise refusal([((str(key),), str(error))]) from None
+                faults.append(((str(key),), str(error)))
+        if faults:
+            raise refusal(faults)
         contents.pop("Fe", None)
         if "C" not in contents:
             raise refusal([(("C",), "is missing. Add the carbon in per cent, like C = 0.18")])

@@ -59,6 +59,19 @@ def names_in(table: Any) -> list[str]:
     return list(map(str, table)) if isinstance(table, dict) else []
 
 
+def position_of(key: str, data: Any) -> list[int]:
+    """For sorting keys as they stand in a file. One that is missing ends its table."""
+    position: list[int] = []
+    for part in parts_of(key):
+        is_list = isinstance(data, list)
+        names = [str(index) for index in range(len(data))] if is_list else names_in(data)
+        if part not in names:
+            return [*position, len(names)]
+        position.append(names.index(part))
+        data = data[int(part)] if is_list else data.get(part)
+    return position
+
+
 def _place(entries: list[Any], part: str) -> int:
     if part.isdecimal():
         return int(part)

@@ -27,8 +27,10 @@ def library() -> Mapping[str, Entry]:
 def unknown_material(name: str, own: Iterable[str] = ()) -> str:
     """The message for a name that is neither among the case's `own` nor in the library."""
     own = list(own)
-    containing = (entry for entry in library() if name and name.lower() in entry.split("-"))
-    nearest = nearest_name(name, own) or next(containing, None) or nearest_name(name, library())
+    word = nearest_name(name, sorted({word for entry in library() for word in entry.split("-")}))
+    containing = (entry for entry in library() if word in entry.split("-"))
+    whole = nearest_name(name, library()) if word != name.lower() else None
+    nearest = nearest_name(name, own) or whole or next(containing, None)
     guess = f" Did you mean '{nearest}'?" if nearest else ""
     defined = f" The case defines: {', '.join(own)}." if own else ""
     return (

@@ -27,8 +27,8 @@ def salvaged[S: Spec](model: type[S], data: Any, folder: Path) -> S | None:
 
 
 def further_problems(spec: Spec | None, known: list[Problem], at: Location = ()) -> list[Problem]:
-    """Those of a salvaged spec that are not yet known."""
-    found = list(known)
+    """Those of a salvaged spec, at keys that have none yet."""
+    found: list[Problem] = []
     for location, table in [] if spec is None else reversed(list(spec.tables_within(at))):
         prefix = dotted(location)
         if not any(problem.key.startswith(prefix) for problem in known):
@@ -37,7 +37,8 @@ def further_problems(spec: Spec | None, known: list[Problem], at: Location = ())
         found += [Problem(dotted((*location, key)).rstrip("."), text) for key, text in own]
         # The tables around it must not build on what was just refused.
         table.forget(key for key, _ in own)
-    return [problem for problem in dict.fromkeys(found) if problem not in known]
+    told = {key for key, _ in known}
+    return [problem for problem in dict.fromkeys(found) if problem.key not in told]
 
 
 def _decidable_problems(table: Spec) -> Iterator[Problem]:

@@ -1,5 +1,6 @@
 """The base of every table in a case file: strict keys, and messages that say the mend."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from pathlib import Path
@@ -124,7 +125,10 @@ class Spec(BaseModel):
             elif kind == "value_error":
                 yield location, str(error["ctx"]["error"])
             elif kind == "literal_error":
-                yield location, f"must be {error['ctx']['expected']}, not {error['input']!r}"
+                expected = error["ctx"]["expected"]
+                nearest = nearest_name(str(error["input"]), re.findall("'(.*?)'", expected))
+                guess = f". Did you mean '{nearest}'?" if nearest else ""
+                yield location, f"must be {expected}, not {error['input']!r:.60}{guess}"
             elif kind in _EXPECTED:
                 yield location, f"must be {_EXPECTED[kind]}, not {error['input']!r:.60}"
             else:

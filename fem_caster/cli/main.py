@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from fem_caster.cli.cases import new, schema
+from fem_caster.cli.check import check
 from fem_caster.cli.doctor.command import doctor
 from fem_caster.cli.exits import refuse_foreign_launch, reported_errors
 from fem_caster.cli.geometry import inspect, mesh
@@ -98,16 +99,7 @@ def run(
             say(f"Report: {folder / 'report.html'}")
 
 
-@app.command()
-def check(case: CaseFile) -> None:
-    """Look for mistakes in a case without solving it."""
-    from fem_caster.case.case import load_case
-
-    with reported_errors(None, str(case)):
-        load_case(case)
-    say(f"{case}: no mistakes found")
-
-
+app.command()(check)
 app.command()(new)
 app.command()(schema)
 app.command()(inspect)

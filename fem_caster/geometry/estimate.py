@@ -17,17 +17,20 @@ from fem_caster.geometry.files.faults import blamed_on, failing_as
 from fem_caster.geometry.files.geo import run_script
 from fem_caster.geometry.files.gmsh_model import UNIT_CELL_VOLUMES, USUAL_CELLS
 from fem_caster.geometry.files.quiet import silenced
+from fem_caster.geometry.files.read import file_mesh
 from fem_caster.geometry.files.stl import read_stl
 from fem_caster.geometry.foundry import sizes
 from fem_caster.geometry.foundry.build import blamed_on_casting, surveyed
 from fem_caster.geometry.foundry.mould import USUAL_THICKNESS
 from fem_caster.geometry.gmsh_session import gmsh_session
+from fem_caster.geometry.saved import saved_size
 
 # Far from the surface, by the type of cell; simplices by their dimension.
 CELLS_PER_NODE = {"triangle": 2, "prism": 2, "tetrahedron": 6}
 SIMPLICES_PER_NODE = {2: 2.0, 3: 6.0}
 # A node and its tetrahedra, in a mesh file of text.
 FILE_BYTES_PER_NODE = 300
+SMALL_FILE = 100e6
 # The mould's skin adds this many nodes for each on the metal's surface.
 SKIN_NODES = 2.5
 
@@ -40,8 +43,22 @@ class MeshSize(NamedTuple):
     """The key in the case that does most to make it this large."""
 
 
-def mesh_size(spec: GeometrySpec) -> MeshSize:
+def refined_size(spec: GeometrySpec, coarse: MeshSize) -> MeshSize:
+    if not spec.refine:
+        return coarse
+    if isinstance(spec, Box):
+        counts = [count * 2**spec.refine for count in box_counts(spec)]
+        return _grid(counts, spec.cell_type, "geometry.refine")
+    cells = coarse.cells * 2 ** (coarse.dimension * spec.refine)
+    # Ever fewer of the nodes lie on the surface.
+    per_node = next((each for each in (1, 2) if coarse.cells <= each * coarse.nodes), 6)
+    return MeshSize(cells / per_node, cells, coarse.dimension, "geometry.refine")
+
+
+def unrefined_size(spec: GeometrySpec) -> MeshSize:
     """Exact for grids, and within about a factor of two for what Gmsh meshes."""
+    if spec.saved_mesh and spec.saved_mesh.exists():
+        return MeshSize(*saved_size(spec.saved_mesh, spec), "geometry.saved_mesh")
     match spec:
         case Layers():
             cells = float(sum(layer.cells for layer in spec.layers))
@@ -125,6 +142,12 @@ def _casting(spec: CastingGeometry) -> MeshSize:
 
 def _file(spec: GeometryFile) -> MeshSize:
     usual = 2 if spec.axisymmetric else 3
+    if spec.refine and spec.mesh_size is None and spec.path.stat().st_size < SMALL_FILE:
+        # Refining would multiply the error of a guess.
+        mesh = file_mesh(spec)
+        return MeshSize(
+            len(mesh.points), len(mesh.cells), mesh.cell_type.dimension, "geometry.path"
+        )
     if spec.format not in UNMESHED_FORMATS:
         return _simplices(spec.path.stat().st_size / FILE_BYTES_PER_NODE, usual, "geometry.path")
     if spec.mesh_size is None:

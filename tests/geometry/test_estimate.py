@@ -3,8 +3,8 @@
 import pytest
 
 from fem_caster.case.case import spec_of
-from fem_caster.geometry.build import build_mesh
-from fem_caster.geometry.estimate import mesh_size
+from fem_caster.geometry.estimate import refined_size, unrefined_size
+from fem_caster.geometry.spread import entire_mesh
 from fem_caster.strand.caster import Caster
 from fem_caster.strand.estimate import strand_size
 from fem_caster.strand.transient.track import Track
@@ -29,7 +29,8 @@ def box(**keys):
 
 def assert_estimated(case, factor):
     geometry = spec_of(case).geometry
-    size, mesh = mesh_size(geometry), build_mesh(geometry)
+    mesh = entire_mesh(geometry)
+    size = refined_size(geometry, unrefined_size(geometry))
     assert size.dimension == mesh.cell_type.dimension
     assert 1 / factor <= size.nodes / len(mesh.points) <= factor
     assert 1 / factor <= size.cells / len(mesh.cells) <= factor
@@ -45,6 +46,8 @@ def assert_estimated(case, factor):
         (lambda: bar({"geometry": BRIDGED} | FILM), 1),
         (lambda: bar({"geometry": TANK | CARGO} | FILM), 1.3),
         (bore, 1.3),
+        (lambda: box(cells=[1, 1, 2], element="tetrahedron", refine=2), 1),
+        (lambda: bore({"geometry.refine": 1}), 1.3),
         (lambda: bore(RING_OF_SIX), 2),
         (lambda: casting(casting=BLOCK, risers=[riser(60, 80)]), 2),
         (lambda: casting(casting=cylinder(200, 60), axisymmetric=True, resolution=1), 2),
@@ -52,6 +55,10 @@ def assert_estimated(case, factor):
 )
 def test_builders(make, factor):
     assert_estimated(make(), factor)
+
+
+def test_a_saved_mesh_is_counted(tmp_path):
+    assert_estimated(bore(RING_OF_SIX | {"geometry.saved_mesh": str(tmp_path / "mesh.h5")}), 1)
 
 
 @pytest.mark.parametrize("name", ["block.step", "block.geo"])

@@ -122,6 +122,7 @@ _FIXED: dict[str, Schema] = {
     "_Niyama": TEXT | {HOLDS: "√(temperature × time) / length"},
     "_Parameter": {"type": ["string", "number", "boolean"], HOLDS: "number, length or text"},
     "_Path": TEXT | {HOLDS: "path"},
+    "_SavedMesh": TEXT | {HOLDS: "path"},
     "_Span": either("length; or two", TEXT, list_of(TEXT) | {"minItems": 2, "maxItems": 2}),
     "_Unit": TEXT | {"examples": ["mm", "m", "inch"], HOLDS: "unit of length"},
 }
