@@ -34,7 +34,10 @@ CASES = {
     ),
     "strand": billet(
         {"title": AWKWARD, "strand.zones.Z1.name": AWKWARD, "strand.mesh.resolution": 0.3}
-        | {"strand.spray.valid_between": ["0 degC", "100 degC"], "assumptions": ["The mould is clean."]}
+        | {
+            "strand.spray.valid_between": ["0 degC", "100 degC"],
+            "assumptions": ["The mould is clean."],
+        }
     ),
 }
 

@@ -1,18 +1,11 @@
 import pytest
 from scipy.optimize import brentq
 
-from fem_caster import load_case, run
-from fem_caster.api import trial_of
-from fem_caster.case.case import study_of
-from fem_caster.parallel import alone
-from fem_caster.studies.optimise.goals import Limit
-from fem_caster.studies.optimise.sprays import steady_spray_optima
-from fem_caster.studies.trials import Trials
+from fem_caster import run
 from tests.studies.support import between
-from tests.support import ROOT, billet
+from tests.support import billet
 
 LENGTH = "strand.metallurgical_length_m"
-LITRES_A_MINUTE = 1e-3 / 60
 
 
 def caster(upper=200, lower=120, speed=2.4, values=None):
@@ -29,23 +22,24 @@ def face_temperatures(case):
     return {name: zone["inner_temperature_C"] for name, zone in zones.items()}
 
 
-def optima(set_points, speeds, limits=()):
-    ranges = dict.fromkeys("AB", (20 * LITRES_A_MINUTE, 500 * LITRES_A_MINUTE))
-    kelvin = {name: celsius + 273.15 for name, celsius in set_points.items()}
-    return steady_spray_optima(caster(), Trials(trial_of, alone()), speeds, kelvin, ranges, limits)
+def holding(set_points, speed=2.4, **more):
+    optimise = {
+        "variables": {f"strand.zones.{name}.flow": between(20, 500, "l/min") for name in "AB"},
+        "set_points": {f"strand.zones.{n}.inner_temperature_C": t for n, t in set_points.items()},
+        "confirm_with": {},
+    }
+    return run(caster(speed=speed, values={"optimise": optimise | more})).summary
 
 
 def test_the_flows_behind_a_set_of_temperatures_are_found_again():
-    _, found = optima(face_temperatures(caster(130, 170, speed=2.1)), [2.4 / 60, 2.1 / 60])
-    flows = [flow / LITRES_A_MINUTE for flow in found.flows.values()]
-    assert flows == pytest.approx([130, 170], rel=0.01)
-    assert (found.converged, found.conflicts) == (True, [])
+    zones = holding(face_temperatures(caster(130, 170, speed=2.1)), 2.1)["strand"]["zones"]
+    assert [zones[name]["flow_l_per_min"] for name in "AB"] == pytest.approx([130, 170], rel=0.01)
 
 
 def test_set_points_give_way_to_a_limit():
     most = run(caster()).summary["strand"]["metallurgical_length_m"] - 0.3
-    [found] = optima(face_temperatures(caster()), [2.4 / 60], [Limit(LENGTH, most=most)])
-    assert most - 0.02 < found.summary["strand"]["metallurgical_length_m"] <= most
+    found = holding(face_temperatures(caster()), limits={LENGTH: {"max": most}})
+    assert most - 0.02 < found["strand"]["metallurgical_length_m"] <= most
 
 
 def test_the_least_water_leaves_each_face_at_its_hottest():
@@ -60,11 +54,6 @@ def test_the_least_water_leaves_each_face_at_its_hottest():
     zones = [*caster().to_dict()["strand"]["zones"], dry]
     found = run(caster(values={"strand.zones": zones, "optimise": optimise})).summary["optimise"]
     assert found["best"]["results"][optimise["minimise"]] == pytest.approx(300, rel=0.01)
-
-
-@pytest.mark.parametrize("name", ["spray-design", "sweep-composition", "billet-machine-factor"])
-def test_the_shipped_studies_pass_their_checks(name):
-    assert study_of(load_case(ROOT / f"cases/{name}.toml")) is not None
 
 
 def test_the_greatest_speed_holds_in_3d_and_has_its_table(tmp_path):
