@@ -74,7 +74,7 @@ def checkout(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(blocks, PAGES)], ids=lambda page: page.name)
 def test_a_pages_blocks_run_in_order(page, checkout):
     names = {}
     for language, text in blocks(page):
@@ -96,7 +96,7 @@ def test_a_pages_blocks_run_in_order(page, checkout):
 
 def cases_left():
     commands = (text for page in PAGES for language, text in blocks(page) if language == "sh")
-    in_manual = shell.cases_run_by(";".join(commands).replace("\n", ";"))
+    in_manual = shell.cases_run_by("\n".join(commands))
     return sorted(shipped_cases().keys() - in_manual - RUN_BY_OTHER_TESTS.keys())
 
 

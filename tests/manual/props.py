@@ -18,7 +18,7 @@ BODY = {
     "materials": {"iron": STEEL},
     "regions": {"default": {"material": "iron", "initial_temperature": "300 degC"}},
     "boundaries": {"default": AIR},
-    "time": {"end": "2 min"},
+    "time": {"end": "10 min"},
 }
 STEADY = {key: value for key, value in BODY.items() if key != "time"}
 CHILLED = BODY | {
@@ -30,7 +30,8 @@ HOT = {"start": {"temperature": "150 degC"}, "end": AIR}
 
 def bases():
     """A fragment is merged into the first of these that takes it."""
-    yield from (BODY, CHILLED, STEADY | {"geometry": _layers("lagging"), "boundaries": HOT})
+    yield from (BODY, CHILLED, STEADY)
+    yield STEADY | {"geometry": _layers("lagging"), "boundaries": HOT}
     for name in ("billet", "cast-layer", "glass-mould", "tanker", "cube-bare-riser"):
         yield load_case(ROOT / f"cases/{name}.toml").without_study().to_dict()
 

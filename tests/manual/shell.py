@@ -23,7 +23,7 @@ NOT_RUN = {
     r"\bscripts/test\b|\.ci/run": "is what runs this test",
     r"\bpip (install|wheel|download)\b": "needs a network; scripts/test --package does it",
 }
-_FEM_CASTER = re.compile(r"(?:^|[\s/])fem-caster ([a-z-]+)([^#|;&>]*)")
+_FEM_CASTER = re.compile(r"(?:^|[\s/])fem-caster ([a-z-]+)([^#|;&>\n]*)")
 
 
 def run_block(text):
@@ -62,7 +62,7 @@ def _on_coarse_case(call):
 
 def _check_options(text):
     commands = get_command(app).commands
-    for name, rest in _FEM_CASTER.findall(text.replace("\n", ";")):
+    for name, rest in _FEM_CASTER.findall(text):
         if name in commands:
             known = {"--help", *(flag for each in commands[name].params for flag in each.opts)}
             assert set(re.findall(r"(?<=\s)--?[a-z][\w-]*", rest)) <= known, rest
