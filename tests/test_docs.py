@@ -9,7 +9,7 @@ import tomllib
 import pytest
 from jsonschema import Draft7Validator
 
-from fem_caster import Case, CaseError, api, load_case
+from fem_caster import Case, CaseError, api, load_case, load_result
 from fem_caster.case.schema.models import schema_text
 from fem_caster.case.shipped import shipped_cases
 from tests.manual import props, shell
@@ -55,8 +55,14 @@ def run_geo(text, folder):
     assert api.run(Case(props.BODY | {"geometry": geometry}, folder=folder)).summary["regions"]
 
 
+@pytest.fixture(scope="module")
+def written():
+    """Several pages run one case. The later ones get a copy of the first's results."""
+    return {}
+
+
 @pytest.fixture
-def checkout(tmp_path, monkeypatch):
+def checkout(tmp_path, monkeypatch, written):
     """A folder that looks like the checkout, in which every run is coarse."""
     shutil.copytree(ROOT / "cases", tmp_path / "cases")
     (tmp_path / "scripts").symlink_to(ROOT / "scripts")
@@ -64,9 +70,16 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run = api.run
 
-    def coarsely(case, *arguments, **options):
-        loaded = case if isinstance(case, Case) else load_case(case)
-        return run(coarse(loaded), *arguments, **options)
+    def coarsely(case, output=None, **options):
+        small = coarse(case if isinstance(case, Case) else load_case(case))
+        if output is None or options.get("resume"):
+            return run(small, output, **options)
+        if (key := repr(small.to_dict())) in written:
+            written[key].save(output)
+            return written[key]
+        result = run(small, output, **options)
+        written[key] = load_result(shutil.copytree(output, tmp_path / f"written-{len(written)}"))
+        return result
 
     monkeypatch.setattr(api, "run", coarsely)
     # The 3D picture takes a process of its own, and has its tests.

@@ -37,7 +37,7 @@ def _study(data):
     if fit := data.get("calibrate"):
         own = STRAND if "strand" in data else {}
         runs = [run | {"values": run.get("values", {}) | own} for run in fit.get("runs", [])]
-        return {"calibrate.max_iterations": 2, "calibrate.runs": runs}
+        return {"calibrate.max_iterations": 1, "calibrate.runs": runs}
     if optimise := data.get("optimise"):
         small = {"max_solves": 3, "search_with": {}, "confirm_with": {}}
         if "baseline" in optimise:
