@@ -17,6 +17,7 @@ from fem_caster.report.hover import hover_data, label_of
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 GREY = "#666666"
+TIME, TEMPERATURE = "Time, s", "Temperature, °C"
 _STYLE: Any = {
     "svg.fonttype": "none",
     "text.parse_math": False,
@@ -26,6 +27,8 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-5, 8),
+    "grid.color": "#d8d8d8",
+    "grid.linewidth": 0.5,
     "legend.frameon": False,
     "lines.linewidth": 1.4,
 }

@@ -16,10 +16,9 @@ from fem_caster.report.record import versions, write_record
 from fem_caster.report.result import Result
 from fem_caster.report.scenes import scene_of
 from fem_caster.report.studies.kinds import VIEWS
-from fem_caster.report.studies.view import plain
 from fem_caster.report.summary import AnyOutcome, summarise
 from fem_caster.report.tables import tables_of, write_csv
-from fem_caster.report.units import Summary, Table
+from fem_caster.report.units import Summary, Table, plain
 from fem_caster.studies.findings import Findings
 
 

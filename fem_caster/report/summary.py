@@ -1,14 +1,13 @@
 """summary.json: a run's answers, under keys that end in their unit."""
 
 from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 
 from fem_caster.casting.outcome import BodyOutcome
 from fem_caster.report.body.summary import body_summary
 from fem_caster.report.strand.summary import strand_summary
-from fem_caster.report.units import SUMMARY_FORMAT, Summary, celsius
+from fem_caster.report.units import SUMMARY_FORMAT, Summary, celsius, plain
 from fem_caster.solver.outcome import Reading, RegionState
 from fem_caster.strand.run import StrandOutcome
 
@@ -50,7 +49,7 @@ def summarise(outcome: AnyOutcome) -> Summary:
             **work.types,
         },
     }
-    return _plain(summary)
+    return plain(summary)
 
 
 def _probe(reading: Reading) -> Summary:
@@ -76,14 +75,3 @@ def _region(region: RegionState) -> Summary:
         **({} if region.mass is None else {"mass_kg": region.mass}),
         **({} if region.cost is None else {"cost": region.cost}),
     }
-
-
-def _plain(value: Any) -> Any:
-    """Python's own numbers, to 12 digits, with None for what does not exist."""
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | np.ndarray):
-        return [_plain(item) for item in value]
-    if isinstance(value, float | np.floating):
-        return float(f"{value:.12g}") if np.isfinite(value) else None
-    return value.item() if isinstance(value, np.generic) else value

@@ -1,5 +1,6 @@
-"""From SI to the units that people read."""
+"""Summaries and tables, in the units that people read."""
 
+import json
 from typing import Any
 
 from fem_caster.arrays import Floats
@@ -19,3 +20,12 @@ def celsius(kelvin: Any) -> Any:
 
 def flow_unit(summary: Summary) -> str:
     return {"body": "W", "m": "W/m", "m2": "W/m²"}[summary["flows_per"]]
+
+
+def plain(part: Summary) -> Summary:
+    """As summary.json gives it back: Python's own types, 12 digits, and null for NaN."""
+    return json.loads(
+        json.dumps(part, default=lambda v: v.tolist() if hasattr(v, "tolist") else str(v)),
+        parse_float=lambda digits: float(f"{float(digits):.12g}"),
+        parse_constant=lambda _: None,
+    )

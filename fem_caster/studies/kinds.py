@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from fem_caster.case.case import Case
-from fem_caster.studies.calibrate import calibrate
+from fem_caster.studies.calibrate.study import calibrate
 from fem_caster.studies.control.study import control
 from fem_caster.studies.findings import Findings
 from fem_caster.studies.optimise.study import optimise

@@ -4,7 +4,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from fem_caster import Case, CaseError, load_case, run
-from fem_caster.studies.intervals import intervals
+from fem_caster.studies.calibrate.intervals import intervals
 from tests.studies.support import CONDUCTIVITY, HTC, between, wall, wall_flow
 from tests.support import FREEZING, STEEL, billet, saved
 

@@ -10,7 +10,7 @@ from fem_caster.casting.bonding.fusion import Fusion
 from fem_caster.casting.bonding.window import Window
 from fem_caster.casting.outcome import BodyOutcome
 from fem_caster.report.body.bond import WINDOW_UNITS, shown
-from fem_caster.report.charts import COLOURS, GREY, Chart, chart
+from fem_caster.report.charts import COLOURS, GREY, TEMPERATURE, TIME, Chart, chart
 from fem_caster.report.units import celsius
 
 DEPTH = "Melted depth, mm"
@@ -24,11 +24,11 @@ def bond_charts(outcome: BodyOutcome) -> Iterator[Chart]:
         caption = "Each mark is a run. The layer bonds within the shaded range."
         yield chart(f"The window of {key}", caption, labels, partial(_window, key, window))
     caption = "On the base's side, as a mean over the interface."
-    labels = "Time, s", "Temperature, °C"
+    labels = TIME, TEMPERATURE
     yield chart("Interface temperature", caption, labels, partial(_interface, fusion))
     if fusion.mean_depth:
         caption = "The base's molten volume over the interface's area."
-        yield chart("Melting back", caption, ("Time, s", DEPTH), partial(_depth, fusion))
+        yield chart("Melting back", caption, (TIME, DEPTH), partial(_depth, fusion))
 
 
 def _window(key: str, window: Window, axes: Axes) -> None:

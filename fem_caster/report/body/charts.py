@@ -15,12 +15,10 @@ from fem_caster.report.body.bond_charts import bond_charts
 from fem_caster.report.body.mould_charts import mould_charts
 from fem_caster.report.body.sections import feeding_charts
 from fem_caster.report.body.tank_charts import tank_charts
-from fem_caster.report.charts import Chart, chart
+from fem_caster.report.charts import TEMPERATURE, TIME, Chart, chart
 from fem_caster.report.maps import HEAT, colour_map, triangles_of
 from fem_caster.report.units import celsius
 from fem_caster.solver.outcome import Reading, SiteField
-
-TIME, TEMPERATURE = "Time, s", "Temperature, °C"
 
 
 def body_charts(outcome: BodyOutcome, flow_unit: str) -> Iterator[Chart]:
@@ -78,7 +76,7 @@ def _thermocouples(probes: Mapping[str, Reading], history: History, axes: Axes) 
             style: Any = {"color": line.get_color(), "markersize": 3, "markerfacecolor": "none"}
             every = max(1, len(curves.times) // 150)
             axes.plot(curves.times[::every], celsius(curves.measured[::every]), "o", ls="", **style)
-    axes.grid(color="#e4e4e4", linewidth=0.5)
+    axes.grid()
 
 
 def _profiles(outcome: BodyOutcome, field: SiteField, axes: Axes) -> None:
@@ -91,7 +89,7 @@ def _profiles(outcome: BodyOutcome, field: SiteField, axes: Axes) -> None:
         axes.plot(x, celsius(temperature[along]), "-", color=shade, label=label)
     for border in np.flatnonzero(np.diff(field.cell_regions)):
         axes.axvline(1e3 * field.points[field.cells[border, 1], 0], color="#bbbbbb", lw=0.8, ls="-")
-    axes.grid(color="#e4e4e4", linewidth=0.5)
+    axes.grid()
 
 
 def _over_time(times: Floats, series: Mapping[str, Floats], axes: Axes) -> None:
@@ -103,4 +101,4 @@ def _over_time(times: Floats, series: Mapping[str, Floats], axes: Axes) -> None:
     if np.ptp(axes.get_ylim()) > 5 * (high - low) > 1e-6 * abs(high):
         axes.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))
     axes.set_xlim(0, times[-1])
-    axes.grid(color="#e4e4e4", linewidth=0.5)
+    axes.grid()

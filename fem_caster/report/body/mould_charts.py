@@ -8,16 +8,14 @@ from matplotlib.axes import Axes
 from fem_caster.casting.channels import ChannelState
 from fem_caster.casting.cycles import CycleFindings
 from fem_caster.casting.outcome import BodyOutcome
-from fem_caster.report.charts import GREY, Chart, chart
+from fem_caster.report.charts import GREY, TEMPERATURE, TIME, Chart, chart
 from fem_caster.report.units import celsius
-
-TEMPERATURE = "Temperature, °C"
 
 
 def mould_charts(outcome: BodyOutcome) -> Iterator[Chart]:
     if cycle := outcome.cycle:
         caption = "Means over each face, in the periodic state."
-        yield chart("One cycle", caption, ("Time, s", TEMPERATURE), partial(_cycle, cycle))
+        yield chart("One cycle", caption, (TIME, TEMPERATURE), partial(_cycle, cycle))
     for name, state in outcome.channels.items():
         if state.profile.shape[1] > 1:
             labels = "From the inlet, mm", TEMPERATURE
@@ -29,7 +27,7 @@ def _cycle(cycle: CycleFindings, axes: Axes) -> None:
     for name, face in cycle.faces.items():
         axes.plot(cycle.times, celsius(face.history), label=name)
     axes.set_xlim(0, cycle.period)
-    axes.grid(color="#e4e4e4", linewidth=0.5)
+    axes.grid()
 
 
 def _channel(state: ChannelState, axes: Axes) -> None:

@@ -13,7 +13,7 @@ from fem_caster.arrays import Floats, Ints, Mask
 from fem_caster.casting.feeding.findings import FeedingFindings
 from fem_caster.casting.outcome import BodyOutcome
 from fem_caster.report.body.cut import Cut
-from fem_caster.report.charts import Chart, chart
+from fem_caster.report.charts import TIME, Chart, chart
 from fem_caster.report.field import Field
 from fem_caster.report.maps import colour_map, triangles_of
 
@@ -47,7 +47,7 @@ def feeding_charts(outcome: BodyOutcome, feeding: FeedingFindings) -> Iterator[C
             "Crosses mark the hot spots, also those off this plane.",
             "freezing_time_s",
             1,
-            "Time, s",
+            TIME,
             "viridis",
         ),
         (

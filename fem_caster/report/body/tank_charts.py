@@ -10,7 +10,7 @@ from fem_caster.case.tank import CARGO
 from fem_caster.casting.outcome import BodyOutcome
 from fem_caster.casting.recorder import History
 from fem_caster.casting.tanks.trip import Losses
-from fem_caster.report.charts import COLOURS, Chart, chart
+from fem_caster.report.charts import COLOURS, TEMPERATURE, Chart, chart
 from fem_caster.report.units import celsius
 
 
@@ -20,7 +20,7 @@ def tank_charts(outcome: BodyOutcome) -> Iterator[Chart]:
     caption = "Steady, when loaded."
     yield chart("Where the heat goes", caption, ("Loss, W", ""), partial(_losses, tank.losses), 2.6)
     if history := outcome.history:
-        labels = "Time, h", "Temperature, °C"
+        labels = "Time, h", TEMPERATURE
         yield chart("The cargo over the trip", "", labels, partial(_trip, history))
 
 
@@ -38,4 +38,4 @@ def _losses(losses: Losses, axes: Axes) -> None:
 
 def _trip(history: History, axes: Axes) -> None:
     axes.plot(history.times / 3600, celsius(history.mean_temperatures[CARGO]), label=CARGO)
-    axes.grid(color="#e4e4e4", linewidth=0.5)
+    axes.grid()

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from fem_caster.case.materials import MaterialSpec
 from fem_caster.materials.material import Freezing
-from fem_caster.report.charts import Chart, chart
+from fem_caster.report.charts import TEMPERATURE, Chart, chart
 from fem_caster.report.materials.tables import Sample, hottest_shown, material_blocks, sampled
 from fem_caster.report.templating import filled
 from fem_caster.report.units import celsius
@@ -39,11 +39,11 @@ def materials_page(title: str, specs: Mapping[str, MaterialSpec]) -> str:
 def material_charts(specs: Mapping[str, MaterialSpec]) -> Iterator[Chart]:
     samples = {name: sampled(spec.material(), hottest_shown(spec)) for name, spec in specs.items()}
     for key, (title, unit, caption) in _PLOTTED.items():
-        labels = "Temperature, °C", f"{title}, {unit}"
+        labels = TEMPERATURE, f"{title}, {unit}"
         yield chart(title, caption, labels, partial(_draw_property, samples, key))
     for name, spec in specs.items():
         if (freezing := spec.material().freezing) and not freezing.is_isothermal:
-            labels = "Temperature, °C", "Solid fraction"
+            labels = TEMPERATURE, "Solid fraction"
             yield chart(f"Freezing of {name}", "", labels, partial(_draw_freezing, name, freezing))
 
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from fem_caster.report.charts import COLOURS, GREY, Chart, chart
+from fem_caster.report.charts import COLOURS, GREY, TEMPERATURE, TIME, Chart, chart
 from fem_caster.report.maps import HEAT, colour_map, explain_grid, levels, triangles_of
 from fem_caster.report.strand.history_charts import history_charts
 from fem_caster.report.strand.machine_charts import DISTANCE, machine_charts
@@ -26,7 +26,7 @@ def strand_charts(outcome: StrandOutcome) -> Iterator[Chart]:
         "Temperatures along the strand" + ", at the end" * bool(outcome.history),
         "The centre, the middle of each face, and the corners. Curves that are mirror images lie "
         "on one another.",
-        (DISTANCE, "Temperature, °C"),
+        (DISTANCE, TEMPERATURE),
         partial(_temperatures, outcome),
         height=5,
     )
@@ -98,7 +98,7 @@ def _axial_section(findings: StrandFindings, axes: Axes) -> None:
     temperature = celsius(findings.temperature[:, np.r_[outer, inner[-2::-1]]]).T
     grid = findings.distances, heights, temperature
     filled = axes.contourf(*grid, levels(temperature.min(), temperature.max()), cmap=HEAT)
-    explain_grid(axes, filled, *grid, "Temperature, °C")
+    explain_grid(axes, filled, *grid, TEMPERATURE)
     freezing = caster.freezing
     for name, level, depth, colour in (
         ("solidus", freezing.solidus, findings.shell, "black"),
@@ -131,7 +131,7 @@ def _shell(findings: StrandFindings, axes: Axes) -> None:
 def _solidification_time(findings: StrandFindings, axes: Axes) -> None:
     section = WholeSection.of(findings.caster)
     times = findings.local_solidification_times[section.columns]
-    colour_map(axes, 1e3 * section.points, triangles_of(section.cells), times, "Time, s")
+    colour_map(axes, 1e3 * section.points, triangles_of(section.cells), times, TIME)
 
 
 def _pool_view(findings: StrandFindings) -> float:
@@ -167,4 +167,4 @@ def _mark_parts(findings: StrandFindings, axes: Axes, end: float) -> None:
                 color=GREY,
             )
     axes.set_xlim(0, end)
-    axes.grid(axis="y", color="#cccccc", linewidth=0.5)
+    axes.grid(axis="y")

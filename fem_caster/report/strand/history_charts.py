@@ -6,14 +6,12 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from fem_caster.arrays import Floats
-from fem_caster.report.charts import Chart, chart
+from fem_caster.report.charts import TEMPERATURE, TIME, Chart, chart
 from fem_caster.report.maps import HEAT, explain_grid
 from fem_caster.report.strand.machine_charts import DISTANCE
 from fem_caster.report.units import celsius
 from fem_caster.strand.transient.gauges import LENGTH
 from fem_caster.strand.transient.history import History
-
-TIME = "Time, s"
 
 
 def history_charts(history: History) -> Iterator[Chart]:
@@ -30,7 +28,7 @@ def history_charts(history: History) -> Iterator[Chart]:
     yield lines(
         "Temperatures in time",
         "Each zone's mean along the middle of its inner face, the straightener, and the probes.",
-        "Temperature, °C",
+        TEMPERATURE,
         {g.name or g.kind: celsius(v) for g, v in history.readings.items() if g != LENGTH},
     )
     yield chart(
@@ -53,7 +51,7 @@ def _lines(times: Floats, curves: Mapping[str, Floats], axes: Axes) -> None:
     for name, values in curves.items():
         axes.plot(times, values, label=name)
     axes.set_xlim(0, times[-1])
-    axes.grid(axis="y", color="#cccccc", linewidth=0.5)
+    axes.grid(axis="y")
 
 
 def _inner_face(history: History, axes: Axes) -> None:
@@ -61,7 +59,7 @@ def _inner_face(history: History, axes: Axes) -> None:
     # The liquid at the meniscus would take up half the scale.
     hottest = face[len(face) // 50 + 1 :].max()
     grid = history.times, history.distances, face
-    explain_grid(axes, axes.pcolormesh(*grid, cmap=HEAT, vmax=hottest), *grid, "Temperature, °C")
+    explain_grid(axes, axes.pcolormesh(*grid, cmap=HEAT, vmax=hottest), *grid, TEMPERATURE)
     axes.plot(
         history.times, history.readings[LENGTH], color="#00e5ff", linewidth=2, label="pool's end"
     )

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
 from fem_caster.case.strand_faces import ALL_FACES
-from fem_caster.report.charts import GREY, Chart, chart
+from fem_caster.report.charts import GREY, TEMPERATURE, Chart, chart
 from fem_caster.report.maps import explain_grid
 from fem_caster.report.units import celsius
 from fem_caster.strand.findings import Copper, StrandFindings
@@ -28,7 +28,7 @@ def machine_charts(findings: StrandFindings) -> Iterator[Chart]:
         yield chart(
             "Mould wall",
             "The copper's two faces, at the hottest place round the wall.",
-            (DISTANCE, "Temperature, °C"),
+            (DISTANCE, TEMPERATURE),
             partial(_copper, copper),
         )
 

@@ -8,7 +8,8 @@ from fem_caster.report.blocks import Block, significant
 from fem_caster.report.studies.columns import heading, result_column, text_column
 from fem_caster.report.studies.view import View
 from fem_caster.report.units import Summary, Table, celsius
-from fem_caster.studies.calibrate import CalibrationFindings, Estimate
+from fem_caster.studies.calibrate.estimate import Estimate
+from fem_caster.studies.calibrate.study import CalibrationFindings
 from fem_caster.studies.trials import Trial
 
 MOST_HEADLINED = 4

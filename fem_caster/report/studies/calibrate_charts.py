@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from fem_caster.report.charts import COLOURS, GREY, Chart, chart
+from fem_caster.report.charts import COLOURS, GREY, TEMPERATURE, TIME, Chart, chart
 from fem_caster.report.studies.columns import case_column, heading
 from fem_caster.report.studies.words import axis_label
 from fem_caster.report.units import Summary
@@ -71,7 +71,7 @@ def _histories(run: str, probes: list[Summary]) -> Chart:
             axes.plot(times, fitted, "-", color=colour, label=probe["probe"])
 
     caption = "Dots are measured, full lines fitted, and dotted lines from the starting values."
-    return chart(f"Thermocouples: {run}", caption, ("Time, s", "Temperature, °C"), draw)
+    return chart(f"Thermocouples: {run}", caption, (TIME, TEMPERATURE), draw)
 
 
 def _residuals(run: str, probes: list[Summary]) -> Chart:
@@ -82,7 +82,7 @@ def _residuals(run: str, probes: list[Summary]) -> Chart:
             axes.plot(times, probe["residuals_K"], ".", color=colour, label=name, **_dots(times))
 
     caption = "A good fit leaves scatter with no pattern."
-    return chart(f"Residuals: {run}", caption, ("Time, s", "Model − measured, K"), draw, 2.6)
+    return chart(f"Residuals: {run}", caption, (TIME, "Model − measured, K"), draw, 2.6)
 
 
 def _dots(times: list[float]) -> dict[str, Any]:

@@ -6,12 +6,10 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from fem_caster.report.charts import COLOURS, GREY, Chart, chart
-from fem_caster.report.strand.history_charts import TIME
+from fem_caster.report.charts import COLOURS, GREY, TEMPERATURE, TIME, Chart, chart
 from fem_caster.report.studies.control_figures import methods_of
 from fem_caster.report.units import Summary
 
-TEMPERATURE = "Temperature, °C"
 _STYLES = ("-", "--", ":")
 
 

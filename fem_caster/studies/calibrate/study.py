@@ -1,55 +1,25 @@
 """Fit case values to measured temperatures."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
-from scipy import stats
 from scipy.optimize import least_squares
 
 from fem_caster.arrays import Floats
 from fem_caster.case.case import Case
 from fem_caster.case.studies.calibrate import CalibrateSpec
-from fem_caster.case.studies.space import RangeAxis, Space
+from fem_caster.case.studies.space import Space
 from fem_caster.errors import SolveError
+from fem_caster.studies.calibrate.estimate import Estimate
+from fem_caster.studies.calibrate.intervals import Intervals, intervals
+from fem_caster.studies.calibrate.misfit import Misfit
+from fem_caster.studies.calibrate.warnings import fit_warnings, unidentified_in
 from fem_caster.studies.findings import Findings
-from fem_caster.studies.intervals import LEAST_PART, Intervals, intervals
-from fem_caster.studies.misfit import Misfit
 from fem_caster.studies.trials import Trial, Trials
 
 # As a share of a parameter's range.
 SETTLED = 1e-4
 MOST_POLISHING_STEPS = 3
-STRONG_CORRELATION = 0.95
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """In shares of the parameter's range."""
-
-    axis: RangeAxis
-    share: float
-    half_width: float
-    """Infinite if the data do not fix the parameter; NaN if their scatter is unknown."""
-    shift_if_finer: float | None
-
-    @property
-    def is_identified(self) -> bool:
-        return not np.isinf(self.half_width)
-
-    @property
-    def bound(self) -> str | None:
-        return self.axis.bound_at(self.share)
-
-    @property
-    def interval(self) -> tuple[float, float] | None:
-        """Covers the finer model's interval too, and ends at the bounds."""
-        if not np.isfinite(self.half_width):
-            return None
-        # The finer model has an error of its own, which is taken to be no more than the shift.
-        low, high = sorted([self.share, self.share + 2 * (self.shift_if_finer or 0.0)])
-        return max(low - self.half_width, 0.0), min(high + self.half_width, 1.0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -85,8 +55,8 @@ def calibrate(base: Case, spec: CalibrateSpec, trials: Trials) -> CalibrationFin
         Estimate(*parts)
         for parts in zip(space.ranges, best, found.half_widths, shifts, strict=True)
     ]
-    unidentified = list(_unidentified(estimates, found))
-    warnings = [*unidentified, *_fit_warnings(spec, estimates, found, series)]
+    unidentified = list(unidentified_in(estimates, found))
+    warnings = [*unidentified, *fit_warnings(spec, estimates, found, series)]
     if not converged:
         warnings.append("The fit had not settled when it stopped. Raise calibrate.max_iterations.")
     for name, trial in zip(names[1:], after[1:], strict=True):
@@ -162,65 +132,3 @@ def _shifts_if_finer(
     if len(changed) != len(residuals):
         raise SolveError("calibrate.finer changes the readings. Let it change only mesh and steps")
     return list(-found.inverse @ (changed - residuals))
-
-
-def _unidentified(estimates: list[Estimate], found: Intervals) -> Iterator[str]:
-    """Loose directions that share a parameter are told as one group."""
-    groups = [{index} for index, estimate in enumerate(estimates) if not estimate.is_identified]
-    loose = np.array(found.loose).reshape(-1, len(estimates))
-    coupling = abs(loose.T @ loose)
-    for first, second in combinations(range(len(estimates)), 2):
-        if coupling[first, second] > LEAST_PART:
-            joined = [group for group in groups if group & {first, second}]
-            if joined:
-                rest = [group for group in groups if group not in joined]
-                groups = [*rest, set().union(*joined, {first, second})]
-    for group in sorted(groups, key=min):
-        names = [estimates[index].axis.name for index in sorted(group)]
-        if len(names) == 1:
-            yield (
-                f"The data do not fix {names[0]}: its interval is wider than its bounds. "
-                "Measure where it acts, or leave it out of the fit."
-            )
-        else:
-            yield (
-                f"The data cannot tell {', '.join(names[:-1])} and {names[-1]} apart: a change of "
-                "one is made up for by the rest. Hold one fixed, or add a run or a probe."
-            )
-
-
-def _fit_warnings(
-    spec: CalibrateSpec, estimates: list[Estimate], found: Intervals, series: list[Floats]
-) -> Iterator[str]:
-    for estimate in estimates:
-        if estimate.bound and estimate.is_identified:
-            yield (
-                f"{estimate.axis.name} ended at its {estimate.bound}, so the best fit may lie "
-                "beyond. Widen the bounds, or look for what the model lacks."
-            )
-    for (i, first), (j, second) in combinations(enumerate(estimates), 2):
-        correlation = found.correlations[i, j]
-        if first.interval and second.interval and abs(correlation) > STRONG_CORRELATION:
-            yield (
-                f"{first.axis.name} and {second.axis.name} are correlated at {correlation:+.3f}. "
-                "Use the fitted values together, not one without the other."
-            )
-    residuals = np.concatenate(series)
-    if spec.uncertainty is None and np.isnan(found.scatter):
-        yield (
-            "There are no more readings than parameters, so there are no intervals. "
-            "State calibrate.uncertainty, or add readings."
-        )
-    if spec.uncertainty is not None and found.scatter > 1:
-        freedom = residuals @ residuals / found.scatter**2
-        if stats.chi2.sf(residuals @ residuals, freedom) < 0.01:
-            yield (
-                f"The residuals are {found.scatter:.1f} times the stated uncertainty. The "
-                "intervals are widened to match, but the model may lack something."
-            )
-    if found.independent_readings < len(residuals) / 3:
-        yield (
-            f"The residuals run in waves: {len(residuals)} readings count as "
-            f"{found.independent_readings:.0f} independent ones. The intervals are widened to "
-            "match, but the model may lack something."
-        )

@@ -1,0 +1,1 @@
+"""Calibration: the fit, its intervals and what the data cannot tell."""
