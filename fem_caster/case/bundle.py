@@ -26,6 +26,8 @@ class Bundle:
     def add(self, case: Case, wanted: str) -> str:
         """Take a further case, and give its name here."""
         name, data = self._claim(wanted), case.to_dict()
+        # A saved mesh is a cache on this machine, and is made again from the inputs.
+        data.get("geometry", {}).pop("saved_mesh", None)
         for run in data.get("calibrate", {}).get("runs", []):
             # A further run's values count from the folder of its own file.
             folder = located(case.folder, run["file"]).parent if run.get("file") else case.folder

@@ -27,8 +27,8 @@ def colour_map(
     low, high = values[known].min(), values[known].max()
     grid = Triangulation(points[:, 0], points[:, 1], triangles)
     steps = levels(low, high)
-    # A value that is a rounding error beyond the last level would be left blank.
-    shown = np.clip(np.where(known, values, low), steps[0], steps[-1])
+    # A value at or beyond the last level would be left blank.
+    shown = np.clip(np.where(known, values, low), steps[0], steps[-1] - 1e-6 * np.ptp(steps))
     filled = axes.tricontourf(grid, shown, steps, **style)
     filled.set_rasterized(True)
     axes.figure.colorbar(filled, label=label, ax=axes)
