@@ -81,12 +81,7 @@ def run(
                 keeper = keeper_for(comm, loaded, folder, resume, requests, checkpoint_interval_s)
             latest = _Latest(progress, keeper)
             if study is not None:
-                finished = None
-                if folder is not None:
-                    journal = Journal(
-                        folder / JOURNAL, from_root(comm, lambda: fingerprint(loaded))
-                    )
-                    finished = from_root(comm, lambda: _open(journal, resume, overwrite))
+                journal, finished = _journal_in(comm, loaded, folder, resume, overwrite)
                 trials = Trials(trial_of, comm, progress, journal, finished, latest.trial)
                 found = _conduct(loaded, study, trials, None if finished else journal)
             outcome = latest.outcome(found.featured if found else loaded, comm)
@@ -147,6 +142,16 @@ def _solve(
         outcome = run_body(comm, spec, progress, keeper)
     on_root(comm, lambda: outcome.energy.insist_on_balance() if outcome else None)
     return outcome
+
+
+def _journal_in(
+    comm: Comm, case: Case, folder: Path | None, resume: bool, overwrite: bool
+) -> tuple[Journal | None, dict[str, dict]]:
+    """With the runs that it has finished."""
+    if folder is None:
+        return None, {}
+    journal = Journal(folder / JOURNAL, from_root(comm, lambda: fingerprint(case)))
+    return journal, from_root(comm, lambda: _open(journal, resume, overwrite))
 
 
 def _open(journal: Journal, resume: bool, overwrite: bool) -> dict[str, dict]:

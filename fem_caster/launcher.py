@@ -3,7 +3,7 @@
 import os
 from typing import NamedTuple
 
-from fem_caster.parallel import hidden_from_mpi, world
+from fem_caster.parallel import world
 
 OVERRIDE = "FEM_CASTER_INDEPENDENT"
 # The variables for size and rank, innermost launcher first: mpirun may itself start through srun.
@@ -26,15 +26,13 @@ class Launch(NamedTuple):
 
 
 def this_launch() -> Launch | None:
-    environment = {**os.environ, **hidden_from_mpi}
-
     def number(name: str) -> int:
-        text = environment.get(name, "")
+        text = os.environ.get(name, "")
         return int(text) if text.isdecimal() else 0
 
     for launcher, size, rank in _LAUNCHERS:
         # In a shell from `srun --pty`, the user starts one process by hand.
-        if number(size) and not (launcher == "srun" and "SLURM_PTY_PORT" in environment):
+        if number(size) and not (launcher == "srun" and "SLURM_PTY_PORT" in os.environ):
             return Launch(launcher, number(size), number(rank), number(rank) == 0)
     if own := number("PMIX_RANK"):
         return Launch("a PMIx launcher", own + 1, own, own == 1)

@@ -1,6 +1,7 @@
 """MPI start-up, and work on one rank that must not leave the others waiting."""
 
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,8 +17,7 @@ from fem_caster.errors import CaseError, SolveError
 type Comm = Any
 
 _LAUNCHER_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_NTASKS")
-
-hidden_from_mpi: dict[str, str] = {}
+_PMIX_VARIABLES = ("PMIX_", "PRTE_", "OMPI_COMM_WORLD_")
 
 
 def world() -> Comm:
@@ -25,13 +25,22 @@ def world() -> Comm:
     if os.environ.get("MPI_LOCALNRANKS", "1") == size:
         # One machine needs no network, and UCX can die while probing odd RDMA devices.
         os.environ.setdefault("UCX_TLS", "self,sm,tcp")
-    pmix = [name for name in os.environ if name.startswith(("PMIX_", "OMPI_COMM_WORLD_"))]
-    if pmix and any(distributions(name="mpich")):
-        # The wheel's MPICH has no PMIx, and would abort before we could say what is wrong.
-        hidden_from_mpi.update({name: os.environ.pop(name) for name in pmix})
-    from mpi4py import MPI
+    with _without_pmix():
+        from mpi4py import MPI
 
     return MPI.COMM_WORLD
+
+
+@contextmanager
+def _without_pmix() -> Iterator[None]:
+    """The wheel's MPICH aborts on seeing a PMIx launcher, before we can say what is wrong."""
+    names = [name for name in os.environ if name.startswith(_PMIX_VARIABLES)]
+    must_hide = names and "mpi4py.MPI" not in sys.modules and any(distributions(name="mpich"))
+    hidden = {name: os.environ.pop(name) for name in names} if must_hide else {}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
 
 
 def alone() -> Comm:

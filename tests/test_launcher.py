@@ -13,7 +13,6 @@ STEP = {"SLURM_NTASKS": "4", "SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
 @pytest.fixture
 def launched(monkeypatch):
     world()
-    monkeypatch.setattr(launcher, "hidden_from_mpi", {})
     return lambda variables: monkeypatch.setattr(os, "environ", dict(os.environ) | variables)
 
 
@@ -57,6 +56,7 @@ def test_one_copy_speaks_for_all(launched, monkeypatch, capsys):
 
 def test_the_command_speaks_before_mpich_can_abort_under_open_mpi(tmp_path):
     variables = {"OMPI_COMM_WORLD_SIZE": "2", "PMIX_NAMESPACE": "job", "PMIX_RANK": "0"}
+    variables["PRTE_LAUNCHED"] = "1"
     done = command("run", saved(bar(), tmp_path / "case.toml"), cwd=tmp_path, env=variables)
     assert done.returncode == 2
     assert done.stderr.startswith("Error: Open MPI's mpirun started several copies")

@@ -92,7 +92,7 @@ def _progress_log() -> Progress:
         nonlocal last_stage, last_time
         now = time.monotonic()
         if stage != last_stage or now - last_time > LOG_INTERVAL:
-            share = f": {done:.0%}" if done and stage == last_stage else ""
+            share = f": {done:.1%}" if done and stage == last_stage else ""
             say(f"[{now - start:5.1f} s] {stage}{share}")
             last_stage, last_time = stage, now
 

@@ -20,8 +20,8 @@ def test_a_log_gets_a_plain_line_for_each_stage_and_each_ten_seconds(monkeypatch
     assert capsys.readouterr().out == (
         "[  0.0 s] Meshing\n"
         "[  0.2 s] Freezing [red]\n"
-        "[ 10.5 s] Freezing [red]: 42%\n"
-        "[ 20.8 s] Freezing [red]: 83%\n"
+        "[ 10.5 s] Freezing [red]: 42.0%\n"
+        "[ 20.8 s] Freezing [red]: 83.0%\n"
     )
 
 

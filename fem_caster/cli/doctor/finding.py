@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 # In s. Loading VTK from a cluster's busy file system can take a minute.
 PATIENCE = 120
-_LAUNCHER_VARIABLES = ("PMI", "OMPI_COMM_", "MV2_COMM_", "HYDRA_", "HYDI_", "MPI_LOCAL")
+_LAUNCHER_VARIABLES = ("PMI", "PRTE_", "OMPI_COMM_", "MV2_COMM_", "HYDRA_", "HYDI_", "MPI_LOCAL")
 
 
 class Finding(NamedTuple):

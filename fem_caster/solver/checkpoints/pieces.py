@@ -7,6 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from fem_caster.arrays import Floats, Ints
+from fem_caster.geometry.post import Post
 from fem_caster.parallel import Comm, on_each
 from fem_caster.solver.checkpoints.state import Sites
 
@@ -40,17 +41,13 @@ def read_pieces(pieces: Sequence[tuple[Path, int]], sites: Sites) -> Callable[[s
         return None
     start, end = (count * rank // comm.size for rank in (comm.rank, comm.rank + 1))
     rows = on_each(comm, lambda: _records(pieces, start, end))
-    rows = np.concatenate(comm.alltoall([rows[own] for own in _by_home(comm, rows["key"])]))
-    rows = rows[np.argsort(rows["key"])]
-    asking = _by_home(comm, sites.keys)
-    asked = comm.alltoall([sites.keys[own] for own in asking])
-    if comm.allreduce(int(not np.array_equal(np.sort(np.concatenate(asked)), rows["key"]))):
+    rows = _homeward(comm, rows["key"]).send(rows)
+    asking = _homeward(comm, sites.keys)
+    asked, order = asking.send(sites.keys), np.argsort(rows["key"])
+    known = rows["key"][order]
+    if comm.allreduce(int(not np.array_equal(np.sort(asked), known))):
         return None
-    known = rows["key"].copy()
-    answers = comm.alltoall([rows[np.searchsorted(known, keys)] for keys in asked])
-    rows = np.empty(len(sites.keys), rows.dtype)
-    for own, answer in zip(asking, answers, strict=True):
-        rows[own] = answer
+    rows = asking.reply(rows[order[np.searchsorted(known, asked)]])
     if comm.allreduce(int(not np.allclose(rows["volume"], sites.volumes, rtol=1e-6, atol=0))):
         return None
     return lambda name: np.moveaxis(rows[name], 0, -1).copy()
@@ -73,7 +70,6 @@ def _slice_of(path: Path, start: int, end: int) -> Floats:
         return np.fromfile(file, record, end - start, offset=start * record.itemsize)
 
 
-def _by_home(comm: Comm, keys: Ints) -> list[Ints]:
-    """For each rank, the places of the keys that meet there."""
-    homes = (keys.astype(np.uint64) * SCATTER >> np.uint64(32)).astype(np.int64) % comm.size
-    return np.split(np.argsort(homes), np.cumsum(np.bincount(homes, minlength=comm.size))[:-1])
+def _homeward(comm: Comm, keys: Ints) -> Post:
+    scattered = (keys.astype(np.uint64) * SCATTER) >> np.uint64(32)
+    return Post(comm, scattered.astype(np.int64) % comm.size)

@@ -2,9 +2,13 @@
 
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NoReturn
+
+# In s.
+ECHO_TIME = 3.0
 
 
 class Terminated(BaseException):
@@ -69,9 +73,11 @@ def _may_handle(number: int) -> bool:
     return is_main and signal.getsignal(number) is not None
 
 
-def _terminate(*_: object) -> None:
-    # Under Slurm a rank gets the signal twice: from Slurm, and passed on by mpirun.
-    signal.signal(signal.SIGTERM, _overlook)
+def _terminate(*_: object) -> NoReturn:
+    # Under Slurm a rank gets the signal twice: from Slurm, and passed on by mpirun. A later one
+    # must count, since Python drops an exception that is raised in a library's callback.
+    deaf_until = time.monotonic() + ECHO_TIME
+    signal.signal(signal.SIGTERM, lambda *_: time.monotonic() < deaf_until or _terminate())
     raise Terminated
 
 

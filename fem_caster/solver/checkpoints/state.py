@@ -41,8 +41,7 @@ class Sites(NamedTuple):
 
     @classmethod
     def of(cls, layout: "Layout", volumes: Floats) -> "Sites":
-        keys = layout.nodes.astype(np.int64) * layout.region_count + layout.regions
-        return cls(layout.comm, keys, volumes)
+        return cls(layout.comm, layout.keys, volumes)
 
 
 def packed(value: Any, shared: dict[str, Floats], at_sites: dict[str, Floats]) -> Any:
