@@ -3,6 +3,8 @@
 Only those few are sent to PETSc again, so the stiffness is copied to a GPU just once.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -79,6 +81,17 @@ class Jacobian:
         if not self.is_symmetric:
             self.operator.assemble()
         return scale
+
+    @contextmanager
+    def bare(self) -> Iterator[Any]:
+        """The core without its surplus."""
+        balance = self._balance
+        conduction = balance.unknowns.summed(balance.self_stiffness * self.typical)
+        self.core.setDiagonal(self._vector(conduction))
+        try:
+            yield self.core
+        finally:
+            self.core.setDiagonal(self._diagonal)
 
     def whole(self) -> Any:
         """All the terms in one matrix, for a preconditioner that needs its entries."""

@@ -1,4 +1,4 @@
-"""PETSc's linear solve, which moves to a stronger method when a cheap one stalls."""
+"""PETSc's linear solve, which moves to a stronger method when a cheap one is slow or stalls."""
 
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -9,11 +9,15 @@ from fem_caster.arrays import Floats
 from fem_caster.solver.backend import PETSc
 from fem_caster.solver.devices import current_device
 from fem_caster.solver.jacobian import Jacobian
+from fem_caster.solver.multigrid import Multigrid
 
 # Factorising beats iterating up to about this many unknowns, by dimension.
 DIRECT_UP_TO = {1: np.inf, 2: 300, 3: 200}
 # Beyond this, a factorisation would take too long or too much memory even as a last resort.
 LAST_RESORT_UP_TO = {1: np.inf, 2: 3e6, 3: 3e5}
+# Multigrid gains a decade in the time of this many of Jacobi's iterations, and of this many more
+# divided by the number of unknowns.
+MULTIGRID_COST, MULTIGRID_OVERHEAD = 8.0, 5e4
 
 
 class Approximation(Protocol):
@@ -30,11 +34,13 @@ class Method:
     iterations: int
 
 
-JACOBI = Method("jacobi", 250)
+JACOBI = Method("jacobi", 100)
+MULTIGRID = Method("mg", 100)
+FULL_MULTIGRID = Method("gamg", 300)
 OWN = Method("python", 300)
 INCOMPLETE = Method("bjacobi", 300)
-MULTIGRID = Method("gamg", 300)
 DIRECT = Method("lu", 1)
+USERS = Method("none", 10000)
 
 
 class LinearSolver:
@@ -46,16 +52,12 @@ class LinearSolver:
         """`flows` says that heat is carried along the numbering, which ILU then marches down."""
         self._jacobian, self._own = jacobian, own
         size = jacobian.core.getSize()[0]
-        self._methods = [INCOMPLETE, MULTIGRID] if flows else [JACOBI, MULTIGRID]
-        if own is not None and not current_device().is_gpu:
-            self._methods.insert(0, OWN)
-        if size <= DIRECT_UP_TO[dimension]:
-            self._methods = []
-        if size <= LAST_RESORT_UP_TO[dimension]:
-            self._methods.append(DIRECT)
+        self._methods = _ladder(size, dimension, flows, own is not None)
+        self._multigrid_pays_at = MULTIGRID_COST + MULTIGRID_OVERHEAD / size
         self._solution, self._right_side = jacobian.core.createVecs()
+        self._multigrid: Multigrid | None = None
         self._krylov = self._set_up(self._methods[0])
-        self.iterations = 0
+        self.iterations, self._pace = 0, 0.0
 
     @property
     def types(self) -> dict[str, str]:
@@ -74,21 +76,35 @@ class LinearSolver:
             self._prepare()
             self._krylov.setTolerances(rtol=tolerance)
             self._krylov.solve(self._right_side, self._solution)
-            self.iterations += self._krylov.getIterationNumber()
+            taken, is_last = self._krylov.getIterationNumber(), len(self._methods) == 1
+            self.iterations += taken
             if self._krylov.getConvergedReason() > 0:
+                if self._methods[0] is JACOBI and self._is_slow(taken, tolerance):
+                    self._move_on()
                 return self._solution.array_r.copy()
-            if len(self._methods) > 1:
-                del self._methods[0]
-                self._krylov = self._set_up(self._methods[0])
-            else:
-                self._krylov = self._set_up(self._methods[0])
+            self._move_on()
+            if is_last:
                 return None
+
+    def _is_slow(self, taken: int, tolerance: float) -> bool:
+        """Over the last several solves, since one alone says little."""
+        self._pace += (taken / -np.log10(tolerance) - self._pace) / 4
+        return self._pace > self._multigrid_pays_at
+
+    def _move_on(self) -> None:
+        """The last method is made afresh, since PETSc keeps a failed one failing."""
+        self._methods, self._multigrid = self._methods[1:] or self._methods, None
+        self._krylov = self._set_up(self._methods[0])
 
     def _prepare(self) -> None:
         jacobian, kind = self._jacobian, self._krylov.getPC().getType()
         if self._own is not None and kind == OWN.preconditioner:
             self._own.prepare(jacobian)
             self._krylov.setOperators(jacobian.operator)
+        elif kind == MULTIGRID.preconditioner and jacobian.transport is None:
+            self._multigrid = self._multigrid or Multigrid(jacobian, self._krylov.getPC())
+            self._multigrid.prepare()
+            self._krylov.setOperators(jacobian.operator, jacobian.core)
         elif kind == JACOBI.preconditioner and jacobian.transport is None:
             self._krylov.setOperators(jacobian.operator, jacobian.core)
         else:
@@ -114,6 +130,17 @@ class LinearSolver:
             krylov.setGMRESRestart(12)
         krylov.setFromOptions()
         return krylov
+
+
+def _ladder(size: int, dimension: int, flows: bool, has_own: bool) -> list[Method]:
+    if PETSc.Options().hasName("pc_type"):
+        return [USERS]
+    if size <= DIRECT_UP_TO[dimension]:
+        return [DIRECT]
+    methods = [INCOMPLETE] if flows else [JACOBI, MULTIGRID]
+    if has_own and not current_device().is_gpu:
+        methods.insert(0, OWN)
+    return [*methods, FULL_MULTIGRID, *[DIRECT] * (size <= LAST_RESORT_UP_TO[dimension])]
 
 
 @dataclass(frozen=True)
