@@ -25,6 +25,7 @@ from fem_caster.report.summary import AnyOutcome, summarise
 from fem_caster.resuming import clear, is_finished, keeper_for, store_in
 from fem_caster.solver.checkpoints.keeper import NO_KEEPER, USUAL_INTERVAL, Keeper
 from fem_caster.solver.checkpoints.signals import Requests, listening
+from fem_caster.solver.devices import on_device
 from fem_caster.solver.outcome import Reading
 from fem_caster.strand.run import run_strand
 from fem_caster.studies.findings import Findings
@@ -41,6 +42,7 @@ def run(
     overwrite: bool = False,
     resume: bool = False,
     checkpoint_interval_s: float = USUAL_INTERVAL,
+    device: str = "cpu",
     progress: Progress = silent,
     comm: Comm | None = None,
 ) -> Result:
@@ -48,7 +50,7 @@ def run(
 
     A case with a study table runs that study. A transient run saves a checkpoint in `output` at
     intervals of clock time, and on SIGUSR1 or SIGTERM. `resume` goes on from it, or from a study's
-    journal.
+    journal. `device` is "cpu", or "cuda", "hip" or "kokkos" for a GPU.
 
     `progress` is called with the name of each stage and the share of it done, or None. Under MPI
     every rank of `comm` (by default, all) makes this call. Raises CaseError or SolveError on all
@@ -70,7 +72,8 @@ def run(
     if not checkpoint_interval_s > 0:
         raise CaseError.at("checkpoint_interval_s", "must be above 0, or math.inf for no interval")
     study, found, journal = study_of(loaded), None, None
-    with listening(comm.rank) if folder else nullcontext(Requests()) as requests:
+    signals = listening(comm.rank) if folder else nullcontext(Requests())
+    with on_device(comm, device), signals as requests:
         try:
             keeper = NO_KEEPER
             if folder is not None and not resume:

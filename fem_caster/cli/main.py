@@ -65,6 +65,9 @@ def run(
     checkpoint_interval: Annotated[
         str, typer.Option(metavar="TIME", help='Clock time between checkpoints, or "never".')
     ] = "10 min",
+    device: Annotated[
+        str, typer.Option(metavar="cpu|cuda|hip|kokkos", help="Where PETSc solves.")
+    ] = "cpu",
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings.")] = False,
 ) -> None:
     """Solve a case, or run its study, and write the summary, report, tables and fields."""
@@ -86,6 +89,7 @@ def run(
                 overwrite=overwrite,
                 resume=resume,
                 checkpoint_interval_s=interval,
+                device=device,
                 progress=progress,
             )
         if comm.rank > 0:

@@ -62,15 +62,17 @@ def saved_size(path: Path, spec: GeometrySpec) -> tuple[int, int, int]:
     try:
         with _opened(path) as file:
             header = json.loads(file["header"][()])
-            if header["format"] > MESH_FORMAT:
-                raise CaseError.at(KEY, f"{path} is from a later release. Upgrade fem-caster")
-            if header["geometry"] != _digest(spec):
-                raise CaseError.at(KEY, f"{path} was made from another [geometry]. {_REMAKE}")
-            nodes, dimension = file["points"].shape
-            return nodes, len(file["cells"]), dimension
+            if not (is_later := header["format"] > MESH_FORMAT):
+                made_from, (nodes, dimension) = header["geometry"], file["points"].shape
+                cells = len(file["cells"])
     except (OSError, KeyError, TypeError, ValueError):
         message = f"{path} is not a mesh that fem-caster saved, or is damaged. Name another file"
         raise CaseError.at(KEY, message) from None
+    if is_later:
+        raise CaseError.at(KEY, f"{path} is from a later release. Upgrade fem-caster")
+    if made_from != _digest(spec):
+        raise CaseError.at(KEY, f"{path} was made from another [geometry]. {_REMAKE}")
+    return nodes, cells, dimension
 
 
 def read_piece(path: Path, rank: int, size: int) -> tuple[Mesh, Ints]:

@@ -12,7 +12,7 @@ from fem_caster.geometry.ordering import ordered
 from fem_caster.geometry.piece import Piece
 from fem_caster.geometry.refine import refined
 from fem_caster.geometry.saved import read_piece, save_mesh, saved_size
-from fem_caster.parallel import Comm, alone, first_ranks, from_root, on_ranks, on_root
+from fem_caster.parallel import Comm, alone, first_ranks, from_root, on_each, on_root
 
 # A rank with fewer cells spends longer on messages than on arithmetic.
 LEAST_CELLS_PER_RANK = 2000
@@ -36,8 +36,9 @@ def spread_mesh(comm: Comm, spec: GeometrySpec) -> Iterator[Piece | None]:
             yield None
             return
         if path:
-            (share,) = on_ranks(team, (team.rank, partial(read_piece, path, team.rank, team.size)))
-            piece = Piece(team, share[0], share[1], nodes, cells)
+            piece = Piece(
+                team, *on_each(team, partial(read_piece, path, team.rank, team.size)), nodes, cells
+            )
         else:
             piece, whole = Piece.scattered(team, whole), None
         for _ in range(spec.refine):

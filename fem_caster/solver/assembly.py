@@ -11,7 +11,7 @@ from fem_caster.geometry.mesh import Mesh
 from fem_caster.geometry.piece import Piece
 from fem_caster.geometry.post import Post
 from fem_caster.geometry.surface_areas import site_areas
-from fem_caster.parallel import on_ranks
+from fem_caster.parallel import on_each
 from fem_caster.solver.integrals import forms_for, integrals
 from fem_caster.solver.layout import Layout, Ownership, Patch
 from fem_caster.solver.matrices import matrix_of_rows, rows_of
@@ -35,7 +35,7 @@ def assemble(ownership: Ownership) -> Operators:
     """Collective."""
     mesh, layout = ownership.piece.mesh, ownership.layout
     comm = layout.comm
-    on_ranks(comm, (comm.rank, lambda: forms_for(mesh)))
+    on_each(comm, lambda: forms_for(mesh))
     stiffness, volumes = integrals(mesh, ownership.piece_keys)
     if comm.size > 1:
         stiffness = _owned_rows(ownership, stiffness)

@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 from fem_caster.errors import CaseError, unknown_name
-from fem_caster.parallel import Comm, alone, on_ranks
+from fem_caster.parallel import Comm, alone, on_each
 from fem_caster.solver.backend import PETSc
 
 
@@ -15,6 +15,8 @@ class Device(NamedTuple):
     configure: str = ""
     """The options of PETSc's configure that build it."""
     spack: str = ""
+    sets_diagonals: bool = True
+    """Where it does not, PETSc would set a diagonal on the CPU and upload the matrix again."""
 
     @property
     def is_gpu(self) -> bool:
@@ -23,11 +25,12 @@ class Device(NamedTuple):
 
 DEVICES = {
     "cpu": Device("aij"),
-    "cuda": Device("aijcusparse", "--with-cuda", "petsc+cuda"),
-    "hip": Device("aijhipsparse", "--with-hip", "petsc+rocm"),
+    "cuda": Device("aijcusparse", "--with-cuda", "petsc+cuda", sets_diagonals=False),
+    "hip": Device("aijhipsparse", "--with-hip", "petsc+rocm", sets_diagonals=False),
     "kokkos": Device("aijkokkos", "--download-kokkos --download-kokkos-kernels", "petsc+kokkos"),
 }
 
+_UNKNOWN_TYPE = 86  # PETSc's error code.
 _current = ContextVar("device", default=DEVICES["cpu"])
 
 
@@ -41,7 +44,7 @@ def on_device(comm: Comm, name: str) -> Iterator[None]:
     if name not in DEVICES:
         raise CaseError.at("--device", unknown_name("device", name, DEVICES))
     if DEVICES[name].is_gpu:
-        on_ranks(comm, (comm.rank, lambda: _try_out(name)))
+        on_each(comm, lambda: _try_out(name))
     token = _current.set(DEVICES[name])
     try:
         yield
@@ -57,14 +60,13 @@ def _try_out(name: str) -> None:
         matrix.setUp()
         matrix.createVecLeft().set(1.0)
     except PETSc.Error as error:
-        # PETSC_ERR_ARG_UNKNOWN_TYPE; any other error is the device's own.
-        if error.ierr != 86:
+        if error.ierr != _UNKNOWN_TYPE:
             fault = f"PETSc cannot start the device (its error {error.ierr})"
             mend = "Check that this job has a GPU and its driver, with fem-caster doctor"
         else:
             fault = f"this PETSc was built without {name}"
             mend = (
-                f"Use DOLFINx on a PETSc configured with {device.configure}, as from "
-                f"'spack install py-fenics-dolfinx+petsc4py ^{device.spack}'. Or leave --device out"
+                f"Use DOLFINx on a PETSc configured with {device.configure} (in Spack, "
+                f"{device.spack}), as docs/gpu.md describes. Or leave --device out"
             )
         raise CaseError.at("--device", f"{fault}. {mend}") from None

@@ -14,7 +14,7 @@ from fem_caster.arrays import Floats, Ints
 from fem_caster.parallel import total
 from fem_caster.solver.backend import PETSc
 from fem_caster.solver.balance import HeatBalance, State
-from fem_caster.solver.matrices import coordinate_matrix, matrix_of_rows
+from fem_caster.solver.matrices import Rediagonal, coordinate_matrix, matrix_of_rows
 
 
 class Jacobian:
@@ -45,6 +45,7 @@ class Jacobian:
         else:
             self.core = balance.operators.stiffness.copy()
             self.core.diagonalScale(R=self._vector(self.typical))
+        self._set_diagonal = Rediagonal(self.core)
         self._diagonal, self._carried, self._product = (self.core.createVecLeft() for _ in range(3))
         self.transport: Any = balance.transport.matrix if balance.transport else None
         self.is_symmetric = self.links is None and self.transport is None
@@ -73,7 +74,7 @@ class Jacobian:
         self.surplus = balance.unknowns.summed(slope) / scale
         self.surplus[balance.is_held] = 0.0
         self._diagonal.array[:] = self.surplus + balance.unknowns.summed(conduction) / scale
-        self.core.setDiagonal(self._diagonal)
+        self._set_diagonal(self._diagonal)
         if self.links is not None:
             self.links.setValuesCOO(np.concatenate(links))
         if self.transport is not None:
@@ -87,11 +88,11 @@ class Jacobian:
         """The core without its surplus."""
         balance = self._balance
         conduction = balance.unknowns.summed(balance.self_stiffness * self.typical)
-        self.core.setDiagonal(self._vector(conduction))
+        self._set_diagonal(self._vector(conduction))
         try:
             yield self.core
         finally:
-            self.core.setDiagonal(self._diagonal)
+            self._set_diagonal(self._diagonal)
 
     def whole(self) -> Any:
         """All the terms in one matrix, for a preconditioner that needs its entries."""

@@ -1,4 +1,4 @@
-"""Square PETSc matrices, on the device in use."""
+"""PETSc matrices, on the device in use."""
 
 from typing import Any
 
@@ -6,17 +6,19 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fem_caster.arrays import Ints
-from fem_caster.parallel import Comm
+from fem_caster.parallel import Comm, alone
 from fem_caster.solver.backend import PETSc
 from fem_caster.solver.devices import current_device
 
 
 def matrix_of_rows(comm: Comm, rows: csr_array) -> Any:
-    """From this rank's rows, with global column numbers."""
-    matrix = _empty(comm, rows.shape[0])
-    starts, columns = (np.asarray(each, PETSc.IntType) for each in (rows.indptr, rows.indices))
-    matrix.setPreallocationCSR((starts, columns, rows.data))
-    return matrix
+    """A square one from this rank's rows, with global column numbers."""
+    return _filled(_empty(comm, rows.shape[0], rows.shape[0]), rows, 0)
+
+
+def matrix_of_blocks(comm: Comm, block: csr_array) -> Any:
+    """With each rank's block on its diagonal."""
+    return _filled(_empty(comm, *block.shape), block, comm.exscan(block.shape[1]) or 0)
 
 
 def rows_of(matrix: Any) -> csr_array:
@@ -25,18 +27,49 @@ def rows_of(matrix: Any) -> csr_array:
 
 
 def coordinate_matrix(comm: Comm, owned_rows: int, rows: Ints, columns: Ints) -> Any:
-    """One to fill by `setValuesCOO`.
+    """A square one to fill by `setValuesCOO`.
 
     Entries may repeat or belong to other ranks, and those with a negative index are ignored.
     """
-    matrix = _empty(comm, owned_rows)
+    matrix = _empty(comm, owned_rows, owned_rows)
     matrix.setPreallocationCOO(np.array(rows, PETSc.IntType), np.array(columns, PETSc.IntType))
     return matrix
 
 
-def _empty(comm: Comm, owned_rows: int) -> Any:
+class Rediagonal:
+    """Call it with a vector to give a matrix that diagonal."""
+
+    def __init__(self, matrix: Any) -> None:
+        self._matrix, self._block = matrix, matrix.getDiagonalBlock()
+        self._beside = None
+        if not current_device().sets_diagonals:
+            count = self._block.getSize()[0]
+            self._beside = self._block.copy()
+            self._beside.setDiagonal(self._block.createVecLeft())
+            self._diagonal = coordinate_matrix(alone(), count, np.arange(count), np.arange(count))
+
+    def __call__(self, values: Any) -> None:
+        if self._beside is None:
+            self._matrix.setDiagonal(values)
+            return
+        self._diagonal.setValuesCOO(values.array_r)
+        self._block.zeroEntries()
+        self._block.axpy(1.0, self._beside, PETSc.Mat.Structure.SAME)
+        self._block.axpy(1.0, self._diagonal, PETSc.Mat.Structure.SUBSET)
+        self._matrix.stateIncrease()
+
+
+def _filled(matrix: Any, rows: csr_array, first_column: int) -> Any:
+    starts, columns = (np.asarray(each, PETSc.IntType) for each in (rows.indptr, rows.indices))
+    matrix.setPreallocationCSR(
+        (starts, columns + first_column if first_column else columns, rows.data)
+    )
+    return matrix
+
+
+def _empty(comm: Comm, owned_rows: int, owned_columns: int) -> Any:
     matrix = PETSc.Mat().create(comm)
-    matrix.setSizes(((owned_rows, None), (owned_rows, None)))
+    matrix.setSizes(((owned_rows, None), (owned_columns, None)))
     matrix.setType(current_device().matrix_type)
     matrix.setFromOptions()
     return matrix

@@ -1,6 +1,6 @@
 """Multigrid whose coarse levels are made once.
 
-GAMG groups the unknowns by the stiffness alone. A coarse level's matrix is then its own stiffness
+The unknowns are grouped by the stiffness alone. A coarse level's matrix is then its own stiffness
 plus a sum of the diagonal above it, so a change of temperature needs no product of matrices.
 """
 
@@ -12,20 +12,15 @@ import numpy as np
 
 from fem_caster.solver.backend import PETSc
 from fem_caster.solver.devices import current_device
+from fem_caster.solver.grouping import grouping
 from fem_caster.solver.jacobian import Jacobian
+from fem_caster.solver.matrices import Rediagonal, matrix_of_blocks, rows_of
 
-GROUPING = {
-    "pc_gamg_agg_nsmooths": 0,
-    "pc_gamg_aggressive_coarsening": 0,
-    "pc_gamg_threshold": 0.02,
-    "pc_gamg_threshold_scale": 0.3,
-    "pc_gamg_coarse_eq_limit": 200,
-    "mg_levels_ksp_type": "preonly",
-    "mg_levels_pc_type": "none",
-    "mg_coarse_pc_type": "none",
-}
-# Steps from group to group make a smooth field seem stiffer than it is.
-SOFTENING = 0.5
+# A level this small is solved directly.
+COARSEST = 250
+# Steps from group to group make a smooth field seem stiffer than it is, about twice. Taking
+# all of that off could make the W-cycle indefinite.
+SOFTENING = 0.6
 JACOBI_DAMPING = 0.7
 
 
@@ -33,16 +28,18 @@ class Level(NamedTuple):
     interpolation: Any
     """To the level above."""
     matrix: Any
+    set_diagonal: Rediagonal
     conduction: Any
     """The diagonal of its stiffness."""
-    shares: Any
-    """The one entry of each row of `interpolation`."""
 
 
 class Multigrid:
     def __init__(self, jacobian: Jacobian, preconditioner: Any) -> None:
-        self._jacobian, self._levels = jacobian, list(_coarse_levels(jacobian))
+        self._jacobian = jacobian
+        with jacobian.bare() as stiffness:
+            self._levels = list(_coarse_levels(stiffness))
         preconditioner.setMGLevels(len(self._levels) + 1)
+        preconditioner.setMGCycleType(PETSc.PC.MGCycleType.W)
         matrices = [jacobian.core, *(level.matrix for level in self._levels)]
         for index, matrix in enumerate(reversed(matrices)):
             if index == 0:
@@ -51,31 +48,34 @@ class Multigrid:
             preconditioner.setMGInterpolation(index, self._levels[-index].interpolation)
             _smooth(preconditioner.getMGSmootherDown(index), matrix, "forward")
             _smooth(preconditioner.getMGSmootherUp(index), matrix, "backward")
+            # A coarse level's second visit goes on from its first.
+            preconditioner.getMGSmootherDown(index).setInitialGuessNonzero(
+                index < len(self._levels)
+            )
 
     def prepare(self) -> None:
         surplus = self._jacobian.core.createVecLeft()
         surplus.array[:] = np.maximum(self._jacobian.surplus, 0.0)
         for level in self._levels:
-            surplus.pointwiseMult(surplus, level.shares)
             above, surplus = surplus, level.conduction.duplicate()
             level.interpolation.multTranspose(above, surplus)
-            level.matrix.setDiagonal(level.conduction + surplus)
+            level.set_diagonal(level.conduction + surplus)
 
 
-def _coarse_levels(jacobian: Jacobian) -> Iterator[Level]:
-    with jacobian.bare() as stiffness, _options(GROUPING) as prefix:
-        gamg = PETSc.PC().create(stiffness.getComm())
-        gamg.setOptionsPrefix(prefix)
-        gamg.setType("gamg")
-        gamg.setOperators(stiffness)
-        gamg.setFromOptions()
-        gamg.setUp()
-    for depth, index in enumerate(range(gamg.getMGLevels() - 1, 0, -1), 1):
-        interpolation = gamg.getMGInterpolation(index)
-        matrix = gamg.getMGSmoother(index - 1).getOperators()[1]
-        matrix.scale(SOFTENING**depth)
-        yield Level(interpolation, matrix, matrix.getDiagonal(), interpolation.getRowSum())
-    gamg.destroy()
+def _coarse_levels(matrix: Any) -> Iterator[Level]:
+    comm = matrix.getComm().tompi4py()
+    while (size := matrix.getSize()[0]) > COARSEST:
+        groups = grouping(rows_of(matrix.getDiagonalBlock()))
+        # Groups stay within ranks, so on very many ranks they stop shrinking.
+        if not 0 < comm.allreduce(groups.shape[1]) < size / 2:
+            return
+        interpolation = matrix_of_blocks(comm, groups)
+        product = matrix.ptap(interpolation)
+        # A copy, since the product holds on to its work space.
+        matrix = product.copy()
+        product.destroy()
+        matrix.scale(SOFTENING)
+        yield Level(interpolation, matrix, Rediagonal(matrix), matrix.getDiagonal())
 
 
 def _smooth(smoother: Any, matrix: Any, direction: str) -> None:

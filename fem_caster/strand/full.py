@@ -10,7 +10,7 @@ from fem_caster.arrays import Floats
 from fem_caster.cooling.laws import Law
 from fem_caster.errors import CaseError, SolveError
 from fem_caster.geometry.piece import share_of
-from fem_caster.parallel import Comm, on_ranks
+from fem_caster.parallel import Comm, on_each
 from fem_caster.progress import Progress
 from fem_caster.solver.balance import HeatBalance, State
 from fem_caster.solver.loads import Exchange, Loads
@@ -40,15 +40,13 @@ def solve_full(
     stations, plane = caster.stations, caster.plane
     own = share_of(len(stations), comm.rank, comm.size)
     progress("Assembling", None)
-    ((slices, sweep),) = on_ranks(
-        comm, (comm.rank, lambda: (SliceModel(caster, max_iterations), Sweep.of(caster)))
-    )
+    slices, sweep = on_each(comm, lambda: (SliceModel(caster, max_iterations), Sweep.of(caster)))
     operators, flows = sweep.operators(comm, own), column_flows(caster, slices.column_areas)
     transport = column_transport(comm, stations, own, flows, caster.pouring_enthalpy)
     balance = HeatBalance(operators, caster.tables, transport=transport)
     newton = Newton(balance, max_iterations, approximation=Marching(comm, sweep, own, flows))
     exchanges = _exchanges(caster, sweep, own)
-    (guess,) = on_ranks(comm, (comm.rank, lambda: _marched(comm, slices, own, progress)))
+    guess: Any = on_each(comm, lambda: _marched(comm, slices, own, progress))
     state = _solve(newton, guess, exchanges, progress)
     progress("Gathering the findings", None)
     pieces = comm.gather(state.temperature)

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from fem_caster import run
+from tests.foundry import casting, cylinder, riser
 from tests.support import FREEZING, STEEL, bar, billet, python, saved
 
 SCRIPT = """
@@ -35,7 +36,18 @@ def leaves(tree, path=""):
 
 
 def test_two_ranks_give_the_answers_of_one(tmp_path):
-    cases = [bar(BLOCK), bar(BLOCK | {"time.end": "5 min"}), billet({"strand.model": "3d"})]
+    contact = {"between": ["casting", "mould"], "htc": "900 W/(m^2 K)"}
+    # The second run finds the mesh that the first one saved.
+    cast = casting(
+        {"contacts": [contact], "time": {"end": "60 s", "step": "10 s", "tolerance": 1e-6}},
+        casting=cylinder(80, 60),
+        risers=[riser(50, 80)],
+        axisymmetric=True,
+        refine=2,
+        saved_mesh="cast.h5",
+    )
+    steady = bar(BLOCK | {"geometry.refine": 1})
+    cases = [steady, bar(BLOCK | {"time.end": "5 min"}), billet({"strand.model": "3d"}), cast]
     paths = [saved(case, tmp_path / f"{index}.toml") for index, case in enumerate(cases)]
     done = python("-c", SCRIPT, tmp_path / "out.json", *paths, ranks=2)
     assert done.returncode == 0, done.stderr
