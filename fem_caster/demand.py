@@ -15,10 +15,10 @@ from fem_caster.parallel import Comm, on_root
 from fem_caster.strand.estimate import strand_size
 
 # Bytes for each node. A body's are by its dimension.
-BODY_BYTES = {1: 600, 2: 1000, 3: 2000}
+BODY_BYTES = {1: 400, 2: 1000, 3: 2000}
 STRAND_BYTES = 1500
-SLICE_BYTES = 300
-TRANSIENT_BYTES = 300
+# A strand's whole field, which the first rank holds and writes, whichever model solved it.
+FIELD_BYTES = 1200
 FRAME_BYTES = 8
 # Bytes for each node on the first rank, which makes a body's mesh alone.
 MESHING_BYTES = 600
@@ -39,10 +39,8 @@ class Demand:
         if isinstance(case, BodyCase):
             return cls.of_body(case.geometry, case.time.frames if case.time else 0)
         size = strand_size(case)
-        if case.time:
-            return cls(size, 0.0, TRANSIENT_BYTES * size.nodes)
-        shared = STRAND_BYTES * size.nodes * (case.strand.model == "3d")
-        return cls(size, shared, SLICE_BYTES * size.nodes)
+        is_shared = case.strand.model == "3d" and not case.time
+        return cls(size, STRAND_BYTES * size.nodes * is_shared, FIELD_BYTES * size.nodes)
 
     @classmethod
     def of_body(cls, geometry: GeometrySpec, frames: int = 0) -> "Demand":

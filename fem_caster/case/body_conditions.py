@@ -14,6 +14,7 @@ from fem_caster.case.values import (
     Factor,
     Length,
     Position,
+    PositiveShare,
     Quantity,
     Range,
     Temperature,
@@ -26,13 +27,10 @@ from fem_caster.errors import Problem
 
 Pressure = Annotated[
     float,
-    Quantity(Kind("pressure", "Pa", "3 bar"), Range(1e4, 1.5e7, rule="lie within 0.1 to 150 bar")),
+    Quantity(units.PRESSURE, Range(1e4, 1.5e7, rule="lie within 0.1 to 150 bar")),
 ]
 Power = Annotated[float, Quantity(Kind("power", "W", "5 kW"), POSITIVE)]
 Htc = Annotated[float, Quantity(units.HTC, POSITIVE)]
-Greyness = Annotated[
-    float, Quantity(units.FRACTION, Range(0, 1, False, "be above 0, and at most 1"))
-]
 
 
 class CoolantSpec(Spec):
@@ -90,9 +88,9 @@ class HeaterSpec(Spec):
     """Of the rod."""
     cavity_diameter: Length
     """Of the cavity around the rod."""
-    emissivity: Greyness
+    emissivity: PositiveShare
     """Of the rod."""
-    wall_emissivity: Greyness
+    wall_emissivity: PositiveShare
     """Of the cavity's wall."""
 
     @property

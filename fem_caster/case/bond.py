@@ -1,17 +1,19 @@
 """[bond]: whether a layer fuses to the base that it is cast on."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated
 
-from fem_caster.case import units
 from fem_caster.case.materials import MaterialSpec
 from fem_caster.case.regions import Moment, RegionSpec
 from fem_caster.case.spec import Spec
 from fem_caster.case.time import TimeSpec
-from fem_caster.case.values import Duration, Length, Name, Quantity, Range, Temperature
+from fem_caster.case.values import (
+    Duration,
+    Length,
+    Name,
+    PositiveShare,
+    Temperature,
+)
 from fem_caster.errors import Problem
-
-Share = Annotated[float, Quantity(units.FRACTION, Range(0, 1, False, "be above 0, and at most 1"))]
 
 
 class Span(Spec):
@@ -46,7 +48,7 @@ class BondSpec(Spec):
     """The region that is poured. It touches the base."""
     temperature: Temperature | None = None
     """The interface fuses where the base's side passes it. Default: the base's solidus."""
-    share: Share = 0.95
+    share: PositiveShare = 0.95
     """Of the interface that must fuse for a bond."""
     max_depth: Length | None = None
     """Melting this deep is burn-through, as is any melting of the base's back: its surface that

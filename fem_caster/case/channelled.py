@@ -2,13 +2,20 @@
 
 from collections.abc import Iterator
 from math import pi, sin
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from fem_caster.case.body_conditions import Greyness
 from fem_caster.case.geometry_spec import GeometrySpec
 from fem_caster.case.regions import Gap, RegionSpec
 from fem_caster.case.spec import Spec
-from fem_caster.case.values import Count, Distance, Factor, Length, Name, Temperature
+from fem_caster.case.values import (
+    Count,
+    Distance,
+    Length,
+    Name,
+    PositiveShare,
+    Temperature,
+    between,
+)
 from fem_caster.constants import ZERO_CELSIUS
 from fem_caster.errors import Problem
 
@@ -49,7 +56,7 @@ class Ring(Stretch):
     """Of the insert."""
     thickness: Length | None = None
     """Of its wall. Default: down to the bore."""
-    emissivity: Greyness | None = None
+    emissivity: PositiveShare | None = None
     """Makes the insert a gap, whose walls radiate as parallel plates."""
 
     @property
@@ -105,7 +112,7 @@ class Channelled(GeometrySpec):
     """The bore, with its steps and inserts."""
     initial_temperature: Temperature = ZERO_CELSIUS + 20
     """Of the whole geometry."""
-    resolution: Factor = 1.0
+    resolution: Annotated[float, between(0.25, 8)] = 1.0
     """Divides every cell's size."""
 
     def heights(self) -> list[float]:
@@ -128,8 +135,6 @@ class Channelled(GeometrySpec):
         return [name for name, _, _ in self.own_regions()], [CHANNELS, "outer", "bottom", "top"]
 
     def problems(self) -> Iterator[Problem]:
-        if not 0.25 <= self.resolution <= 8:
-            yield Problem("resolution", "must lie between 0.25 and 8")
         for key in ("steps", "inserts"):
             for index, stretch in enumerate(getattr(self.channels, key)):
                 if stretch.start >= self.height or (stretch.end or 0) > self.height + SAME_SIZE:

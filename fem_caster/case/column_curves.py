@@ -36,7 +36,7 @@ class ColumnCurves:
     """
 
     def __init__(
-        self, columns: list[Column], arguments: tuple[Argument, ...], against: Any = None
+        self, columns: Sequence[Column], arguments: tuple[Argument, ...], against: Any = None
     ) -> None:
         first = _argument_column(columns if against is None else named(columns, against), arguments)
         self.argument = argument_with(first.unit, arguments)
@@ -107,7 +107,7 @@ class ColumnCurves:
         return is_argument and (column.follows_gap or column.stem == first.stem)
 
 
-def named(columns: list[Column], name: Any) -> list[Column]:
+def named(columns: Sequence[Column], name: Any) -> list[Column]:
     wanted = _plain(str(name))
     found = [column for column in columns if _plain(column.heading) == wanted]
     if found := found or [column for column in columns if _plain(column.name) == wanted]:
@@ -126,7 +126,7 @@ def argument_with(unit: str, arguments: tuple[Argument, ...]) -> Argument:
     raise ValueError(f"this value may vary with {' or '.join(arguments)}, not with '{unit}'")
 
 
-def _argument_column(columns: list[Column], arguments: tuple[Argument, ...]) -> Column:
+def _argument_column(columns: Sequence[Column], arguments: tuple[Argument, ...]) -> Column:
     for column in columns:
         if any(units.is_unit_of(column.unit, ARGUMENT_KINDS[name]) for name in arguments):
             return column
@@ -134,7 +134,7 @@ def _argument_column(columns: list[Column], arguments: tuple[Argument, ...]) -> 
     raise ValueError(_no_column(" or ".join(arguments), columns, example))
 
 
-def _no_column(kind: str, columns: list[Column], example: str) -> str:
+def _no_column(kind: str, columns: Sequence[Column], example: str) -> str:
     seen = ", ".join(f"'{column.heading}'" for column in columns[:6])
     return f"no column has a unit of {kind} (among {seen or 'none'}). Head one like '{example}'"
 

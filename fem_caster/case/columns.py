@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fem_caster.arrays import Floats
+from fem_caster.case.numerals import parse_number
 from fem_caster.case.table_cells import Cell
-from fem_caster.case.units import parse_number
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 _NUMBER = re.compile(r"[-+−]?[\d.,' \u202f]+([eE][-+−]?\d+)?")

@@ -59,7 +59,8 @@ def _from_file(
 ) -> Curve:
     may_be_log = "time" in arguments
     with opened_columns(entry, folder, CURVE_KEYS + LOG_KEYS * may_be_log) as columns:
-        clock = Clock.of(columns, entry) if may_be_log else Clock(columns)
+        start, dates = (None if entry.get(key) is None else str(entry[key]) for key in LOG_KEYS)
+        clock = Clock.of(tuple(columns), start, dates) if may_be_log else Clock(columns)
         table = ColumnCurves(clock.columns, arguments, entry.get("against"))
         name = entry.get("column")
         column = table.chosen(table.others if name is None else table.named(name), kind, "column")

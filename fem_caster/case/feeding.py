@@ -6,10 +6,9 @@ from typing import Annotated, Any, Literal
 
 from fem_caster.case import units
 from fem_caster.case.spec import Spec
-from fem_caster.case.values import POSITIVE, ZERO_TO_ONE, Name, Quantity, Reader
+from fem_caster.case.values import POSITIVE, Name, Reader, Share
 from fem_caster.errors import Problem
 
-Share = Annotated[float, Quantity(units.FRACTION, ZERO_TO_ONE)]
 _ROOT_SIGNS = ("^0.5", "^(1/2)", "**0.5")
 _KELVIN_SECONDS = units.Kind("Niyama's criterion", "K s", "1 (K s)^0.5/mm")
 

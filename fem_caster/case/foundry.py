@@ -13,13 +13,13 @@ from fem_caster.case.shapes import SHAPES, Shape, ShapeSpec
 from fem_caster.case.spec import Spec
 from fem_caster.case.values import (
     Distance,
-    Factor,
     Flag,
     Length,
     Name,
     Position,
     Reader,
     Temperature,
+    between,
 )
 from fem_caster.constants import ZERO_CELSIUS
 from fem_caster.errors import Problem
@@ -152,7 +152,7 @@ class CastingGeometry(GeometrySpec):
     """What surrounds the metal."""
     axisymmetric: Flag = False
     """Every part is round about the z axis, and positions are radius and height."""
-    resolution: Factor = 1.0
+    resolution: Annotated[float, between(0.1, 16)] = 1.0
     """Divides every cell's size."""
     mesh_size: Length | None = None
     """Of the cells at the metal's surface. Default: 0.35 of the casting's modulus, or 0.1 if
@@ -199,8 +199,6 @@ class CastingGeometry(GeometrySpec):
     def problems(self) -> Iterator[Problem]:
         if not self.casting and not self.risers:
             yield Problem("casting", f"is missing. Add it, like casting = {_Shapes.example}")
-        if not 0.1 <= self.resolution <= 16:
-            yield Problem("resolution", "must lie between 0.1 and 16")
         names = self.names()[0]
         for name in sorted({name for name in names if names.count(name) > 1 or name == "default"}):
             yield Problem(

@@ -1,11 +1,11 @@
 """A column of a log or a schedule against time, which may be given as time stamps."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import datetime
+from functools import lru_cache
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -69,15 +69,15 @@ class Log(Curve):
 class Clock:
     """A table whose time stamps are turned into seconds from the run's start."""
 
-    columns: list[Column]
+    columns: Sequence[Column]
     zero: str = ""
     """The stamp of time zero."""
     offset: float = 0.0
     """For a table with no stamps, its time at the run's start."""
 
     @classmethod
-    def of(cls, columns: list[Column], entry: Mapping[str, Any]) -> "Clock":
-        start, dates = entry.get("start"), entry.get("dates")
+    @lru_cache(maxsize=2)  # A machine's circuits all read one long log.
+    def of(cls, columns: tuple[Column, ...], start: str | None, dates: str | None) -> "Clock":
         stamped = [c for c in columns if any(map(is_stamp, c.cells[:2]))]
         has_elapsed = any(
             _ELAPSED.fullmatch(column.name) and units.is_unit_of(column.unit, units.TIME)
@@ -91,10 +91,8 @@ class Clock:
         for column in stamped[1:]:
             if column.follows_gap or column.stem == stamped[0].stem:
                 stamps[column] = _stamps(column, columns, dates)
-        if start is not None and ":" not in str(start) and not isinstance(start, date):
-            raise ValueError(f"start must be a time stamp, like '{stamped[0].cells[0]}'")
         known = [stamp for own in stamps.values() for stamp in own if stamp]
-        zero = known[0] if start is None else read_stamps([str(start)], ["start"], dates)[0]
+        zero = known[0] if start is None else read_stamps([start], ["start"], dates)[0]
         if len({(stamp.tzinfo, stamp.year == 1900) for stamp in (zero, *known)}) > 1:
             raise ValueError(f"start is spelt unlike the log. Write it like '{spelt(known[0])}'")
         zero = min(known) if start is None else zero
@@ -119,14 +117,14 @@ def log_of(
     return Log(curve.x - clock.offset, curve.y, "time", file, clock.zero, len(blank))
 
 
-def _elapsed(start: Any) -> float:
+def _elapsed(start: str) -> float:
     try:
         return units.to_si(start, units.TIME)
     except ValueError:
         raise ValueError('has no time stamps, so start must be a time like "90 s"') from None
 
 
-def _stamps(column: Column, columns: list[Column], dates: Any) -> list[datetime | None]:
+def _stamps(column: Column, columns: Sequence[Column], dates: str | None) -> list[datetime | None]:
     """Joined with a column of dates, if there is one. None where the cell is empty."""
     cells = column.cells
     if _MINUTES_FIRST.search(column.heading):

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Annotated
 
 from fem_caster.case import units
-from fem_caster.case.body_conditions import Greyness
 from fem_caster.case.conditions import ConditionSpec
 from fem_caster.case.spec import Spec
 from fem_caster.case.values import (
@@ -14,6 +13,7 @@ from fem_caster.case.values import (
     Flag,
     Length,
     Name,
+    PositiveShare,
     Quantity,
     Temperature,
 )
@@ -36,7 +36,7 @@ class Gap(Spec):
 
     width: Length
     """Of the gap, from wall to wall."""
-    emissivity: Greyness
+    emissivity: PositiveShare
     """Of both walls."""
 
 

@@ -30,6 +30,7 @@ from fem_caster.case.values import (
     Name,
     Range,
     Temperature,
+    between,
 )
 from fem_caster.constants import ZERO_CELSIUS
 from fem_caster.curve import Curve
@@ -64,16 +65,12 @@ class Round(Spec):
 
 
 class StrandMeshSpec(Spec):
-    resolution: Factor = 1.0
+    resolution: Annotated[float, between(0.1, 16)] = 1.0
     """Multiplies the number of cells in every direction."""
     symmetry: Literal["auto", "none"] = "auto"
     """`"auto"` solves a half or a quarter where the cooling allows."""
     details: Literal["probes", "all"] = "probes"
     """Where planes follow single nozzles and rolls: just above each surface probe, or all along."""
-
-    def problems(self) -> Iterator[Problem]:
-        if not 0.1 <= self.resolution <= 16:
-            yield Problem("resolution", "must lie between 0.1 and 16")
 
 
 class StrandSpec(Spec):

@@ -9,7 +9,7 @@ import numpy as np
 from fem_caster.case import units
 from fem_caster.case.schedules import OverTime, schedule_of
 from fem_caster.case.strand_faces import ALL_FACES, FacedCondition, Faces
-from fem_caster.case.strand_rows import PRESSURE, NozzlesSpec, Pressure
+from fem_caster.case.strand_rows import NozzlesSpec, Pressure
 from fem_caster.case.strand_sprays import CorrelationSpec, MapSpec, Spray
 from fem_caster.case.values import NOT_NEGATIVE, Distance, Factor, Length, Name
 from fem_caster.curve import Curve
@@ -37,7 +37,7 @@ class ZoneSpec(FacedCondition):
     flow: Annotated[float, OverTime(units.FLOW, NOT_NEGATIVE)] | None = None
     """The circuit's water, which divides among its nozzles by their ratings. Without nozzles it is
     spread evenly."""
-    pressure: Annotated[float, OverTime(PRESSURE, NOT_NEGATIVE)] | None = None
+    pressure: Annotated[float, OverTime(units.PRESSURE, NOT_NEGATIVE)] | None = None
     """At the nozzles, in place of `flow`."""
     least_pressure: Pressure = 0.0
     """Below it the circuit is off, and the run warns."""

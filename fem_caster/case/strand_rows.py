@@ -18,20 +18,20 @@ from fem_caster.case.units import Kind
 from fem_caster.case.values import (
     NOT_NEGATIVE,
     POSITIVE,
-    ZERO_TO_ONE,
     Count,
     Distance,
     Length,
     Position,
     Quantity,
     Range,
+    Share,
     Temperature,
+    between,
 )
 from fem_caster.cooling.footprints import Footprint
 from fem_caster.cooling.spray_map import SprayMap
 from fem_caster.errors import Problem
 
-PRESSURE = Kind("pressure", "Pa", "2.8 bar")
 ANGLE = Kind("angle", "rad", "65 deg")
 FLAT_DEPTH_ANGLE = math.radians(15)
 # A footprint under this spread, in m, is a jet, and most likely a slip of the unit.
@@ -50,14 +50,12 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-Pressure = Annotated[float, Quantity(PRESSURE, NOT_NEGATIVE)]
+Pressure = Annotated[float, Quantity(units.PRESSURE, NOT_NEGATIVE)]
 ContactLength = Annotated[
     float, Quantity(units.LENGTH, Range(5e-4, 0.5, rule="lie between 0.5 and 500 mm"))
 ]
 Htc = Annotated[float, Quantity(units.HTC, NOT_NEGATIVE)]
-Stretch = Annotated[
-    float, Quantity(Kind("plain number", "", "1.5"), Range(0.1, 10, rule="lie between 0.1 and 10"))
-]
+Stretch = Annotated[float, between(0.1, 10)]
 
 
 class RowsSpec(Spec):
@@ -108,7 +106,7 @@ class NozzlesSpec(RowsSpec):
     """The same towards positive offsets."""
     rated_flow: Annotated[float, Quantity(units.FLOW, POSITIVE)]
     """Of one nozzle, from the catalogue."""
-    rated_pressure: Annotated[float, Quantity(PRESSURE, POSITIVE)]
+    rated_pressure: Annotated[float, Quantity(units.PRESSURE, POSITIVE)]
     """At which it passes its rated flow."""
     map: Annotated[SprayMap, MapFile()] | None = None
     """This nozzle's own measured map. Default: the law's."""
@@ -148,7 +146,7 @@ class RollLoss(Spec):
     """Of the roll."""
     htc: Htc
     """From the roll to the air."""
-    emissivity: Annotated[float, Quantity(units.FRACTION, ZERO_TO_ONE)] = 0.0
+    emissivity: Share = 0.0
     """Of the roll."""
     ambient: Temperature
     """Of the air around the roll."""

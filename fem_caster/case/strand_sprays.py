@@ -10,20 +10,15 @@ from fem_caster.case import units
 from fem_caster.case.spec import OneOf, Spec
 from fem_caster.case.spray_map_file import MapFile
 from fem_caster.case.units import Kind
-from fem_caster.case.values import NOT_NEGATIVE, Factor, Quantity, Range, Temperature
+from fem_caster.case.values import NOT_NEGATIVE, Factor, Quantity, Temperature, between
 from fem_caster.constants import ZERO_CELSIUS
 from fem_caster.cooling.spray_map import SprayMap
 from fem_caster.cooling.sprays import Nozaki, PowerLaw, SprayLaw, UsersLaw, Validity, Wendelstorf
 from fem_caster.errors import CaseError, Problem
 
 WaterFlux = Annotated[float, Quantity(Kind("water flux", "m/s", "3 l/(m^2 s)"), NOT_NEGATIVE)]
-SurfaceExponent = Annotated[
-    float, Quantity(Kind("plain number", "", "-0.5"), Range(-5, 5, rule="lie between -5 and 5"))
-]
-WaterCoefficient = Annotated[
-    float,
-    Quantity(Kind("plain number", "", "0.0075"), Range(0, 0.02, rule="lie between 0 and 0.02")),
-]
+SurfaceExponent = Annotated[float, between(-5, 5)]
+WaterCoefficient = Annotated[float, between(0, 0.02)]
 
 
 def not_liquid(spec: Spec, *keys: str) -> Iterator[Problem]:

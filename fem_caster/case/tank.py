@@ -17,12 +17,12 @@ from fem_caster.case.values import (
     POSITIVE,
     Count,
     Duration,
-    Factor,
     Length,
     Name,
     Quantity,
     Range,
     Temperature,
+    between,
 )
 from fem_caster.errors import Problem, unknown_name
 
@@ -116,7 +116,7 @@ class BridgedWall(GeometrySpec):
     """Two lengths: along the bar's width, and across it."""
     initial_temperature: Temperature = 293.15
     """Of the whole wall."""
-    resolution: Factor = 1.0
+    resolution: Annotated[float, between(0.25, 8)] = 1.0
     """Divides every cell's size."""
 
     def own_regions(self) -> list[tuple[str, str, RegionSpec]]:
@@ -133,8 +133,6 @@ class BridgedWall(GeometrySpec):
         yield from _name_problems("layers", self.layers, BRIDGE)
         for key, message in self.bridge.misfits(self.layers, self.spacing):
             yield Problem(f"bridge{key}", message)
-        if not 0.25 <= self.resolution <= 8:
-            yield Problem("resolution", "must lie between 0.25 and 8")
 
 
 class Cargo(Spec):
@@ -165,7 +163,7 @@ class Tank(GeometrySpec):
     """Flat bars from the barrel's first layer to its last."""
     wall_temperature: Temperature | None = None
     """Of the layers when the trip starts. Default: the steady state."""
-    resolution: Factor = 1.0
+    resolution: Annotated[float, between(0.25, 8)] = 1.0
     """Divides every cell's size, also in the bridges."""
 
     def own_regions(self) -> list[tuple[str, str, RegionSpec]]:
@@ -216,8 +214,6 @@ class Tank(GeometrySpec):
             yield Problem("end_depth", "has no effect without ends. Add their layers, or remove it")
         if self.end_depth and not 0.05 <= self.end_depth / self.diameter <= 0.5:
             yield Problem("end_depth", "must lie between 5 and 50 % of the diameter")
-        if not 0.25 <= self.resolution <= 8:
-            yield Problem("resolution", "must lie between 0.25 and 8")
         for index, bridge in enumerate(self.bridges):
             if bridge.name in [other.name for other in self.bridges[:index]]:
                 yield Problem(f"bridges[{index}].name", "is taken. Give the bridge its own")

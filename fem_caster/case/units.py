@@ -2,11 +2,12 @@
 
 import math
 import re
-import unicodedata
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from fem_caster.case.numerals import NUMBER, normalised, parse_number
+from fem_caster.case.unit_spelling import factors_of
 from fem_caster.constants import ZERO_CELSIUS
 
 
@@ -39,47 +40,13 @@ CONTENT = Kind("content in weight per cent", "", "0.18")
 HEAT_FLUX = Kind("heat flux", "W/m^2", "300 kW/m^2")
 HTC = Kind("heat transfer coefficient", "W/(m^2 K)", "750 W/(m^2 K)")
 FLOW = Kind("volume flow", "m^3/s", "150 l/min")
+PRESSURE = Kind("pressure", "Pa", "2.8 bar")
 FRACTION = Kind("plain number", "", "0.8")
 PRICE = Kind("price per kg, as a plain number", "", "2.5")
 
-_NUMBER = r"[-+]?(?:\d(?:[\d.,_]|[ '](?=\d{3}(?!\d)))*|[.,]\d+)(?:[eE][-+]?\d+)?"
-_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,20})?")
-_QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
-_FACTOR = re.compile(r"([A-Za-zμ_%]+)(?:(?:\^|\*\*)?(-?\d))?")
-_GROUP_POWER = re.compile(r"\)(?:\^|\*\*)?(-?\d)")
-# A hyphen multiplies too, as in W/m-K.
-_SEPARATOR = re.compile(r"[ *·⋅×•./()]|-(?=[A-Za-z])")
-# In any case of letters, these mean nothing else in heat transfer. Not so mW and MW.
-_CASELESS = {
-    name.lower(): name
-    for names in (
-        "m cm mm in inch ft g kg lb s sec min h hr l J kJ W kW kWh kcal Btu bar mbar Pa kPa psi",
-        "meters metres seconds minutes hours liters litres",
-    )
-    for name in names.split()
-} | {"mpa": "MPa", "barg": "bar", "ltr": "l"}
-# Names that stand for several factors.
-_ABBREVIATIONS = {"lpm": "l/min", "mpm": "m/min", "ipm": "in/min", "kmh": "km/h"}
-# Pint would take these for the American ton and a number.
-_DOUBTFUL = {"ton": "Write t or short_ton", "pi": "Write one number"}
-_LOOK_ALIKES = str.maketrans(
-    "−–’∙\N{CYRILLIC CAPITAL LETTER ES}\N{CYRILLIC CAPITAL LETTER KA}", "--'·CK"
-)
-MOST_FACTORS, HIGHEST_POWER = 8, 9
+_QUANTITY = re.compile(rf"({NUMBER})\s*(.*)", re.DOTALL)
 # Sizes of a degree, and the readings at absolute zero.
 _SCALES = {"K": (1.0, 0.0), "degC": (1.0, -ZERO_CELSIUS), "degF": (5 / 9, -459.67)}
-_DEGREES = {
-    **dict.fromkeys(["k", "kelvin", "degk", "degkelvin"], "K"),
-    **dict.fromkeys(
-        ["c", "degc", "oc", "celsius", "degcelsius", "centigrade", "degcentigrade"], "degC"
-    ),
-    **dict.fromkeys(["f", "degf", "fahrenheit", "degfahrenheit"], "degF"),
-}
-# "W/mK" is per metre and kelvin, never per millikelvin.
-_RUN_TOGETHER = re.compile(
-    r"(?i:(m|cm|mm|kg|g|lb|ft)?(h|hr)?(K|C|degC|(?-i:F)|degF))"
-    r"|(k?W|K|kg)(m)|(k?J|K)(kg)"
-)
 
 
 def to_si(text: object, kind: Kind) -> float:
@@ -93,7 +60,7 @@ def to_si(text: object, kind: Kind) -> float:
 def split_quantity(text: object, kind: Kind) -> tuple[float, str]:
     if isinstance(text, bool) or not isinstance(text, int | float | str):
         raise ValueError(f"expected a {kind.name}, such as {written(kind)}")
-    match = _QUANTITY.fullmatch(_normalised(str(text)))
+    match = _QUANTITY.fullmatch(normalised(str(text)))
     if match is None:
         raise ValueError(f"{text!r} is not a finite number. Write it like {written(kind)}")
     if re.match(r"[-+*^×x/:]+ ?[\d(]", match[2]):
@@ -109,38 +76,15 @@ def written(kind: Kind) -> str:
     return f'"{kind.example}"' if kind.si else kind.example
 
 
-def parse_number(text: str, decimal_mark: str | None = None) -> float:
-    """A number with a point or a comma. With no `decimal_mark` given, 1,500 is refused."""
-    if decimal_mark != "," and _PLAIN_NUMBER.fullmatch(text):
-        return float(text)
-    digits = _normalised(text)
-    if not re.fullmatch(_NUMBER, digits):
-        raise ValueError(f"'{text}' is not a number")
-    digits = re.sub(r"[ _']", "", digits)
-    if decimal_mark is None:
-        if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
-            both = digits.replace(",", ""), digits.replace(",", ".")
-            raise ValueError(f"'{text}' could mean {both[0]} or {both[1]}. Write one of those")
-        decimal_mark = "," if digits.rfind(",") > digits.rfind(".") else "."
-    grouping = "." if decimal_mark == "," else ","
-    grouped = rf"[-+]?[1-9]\d{{0,2}}([{grouping}]\d{{3}})+([{decimal_mark}]\d*)?"
-    if digits.count(decimal_mark) > 1 or (grouping in digits and not re.fullmatch(grouped, digits)):
-        raise ValueError(f"'{text}' is not a number with '{decimal_mark}' as its decimal mark")
-    number = float(digits.replace(grouping, "").replace(",", "."))
-    if not math.isfinite(number):
-        raise ValueError(f"'{text}' is too large")
-    return number
-
-
 def convert(number: Any, unit: str, kind: Kind) -> Any:
     """A number or an array in `unit`, in SI."""
-    factors = _factors(unit)
+    factors = factors_of(unit)
     if kind.is_absolute_temperature and len(factors) == 1 and factors[0][0] in _SCALES:
         size, absolute_zero = _SCALES[factors[0][0]]
         if factors[0][1] == 1:
             return (number - absolute_zero) * size
     scale, dimensions = _in_base_units(factors)
-    if kind.is_absolute_temperature or dimensions != _in_base_units(_factors(kind.si))[1]:
+    if kind.is_absolute_temperature or dimensions != _in_base_units(factors_of(kind.si))[1]:
         raise ValueError(f"'{unit}' is not a unit of {kind.name}. Write it like {written(kind)}")
     return number * scale
 
@@ -156,57 +100,10 @@ def is_unit_of(unit: str, kind: Kind) -> bool:
 def is_unit(text: str) -> bool:
     """Whether it is a known unit of anything."""
     try:
-        _in_base_units(_factors(text))
+        _in_base_units(factors_of(text))
     except ValueError:
         return False
     return bool(text)
-
-
-def _normalised(text: str) -> str:
-    # NFKC alone would make 10³ into 103.
-    text = re.sub(r"(?<=\d)(?=[⁰¹²³⁴⁵⁶⁷⁸⁹⁻])", "^", text.replace("º", "°").replace("˚", "°"))
-    return unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES).strip()
-
-
-@cache
-def _factors(unit: str) -> tuple[tuple[str, int], ...]:
-    """Names and powers. Everything after the first slash is in the denominator."""
-    text = re.sub(r"(?i)(?:°|deg(?:rees?|\.)?)[ _]?(?=[CFK])", "deg", _normalised(unit))
-    text = re.sub(r"\^[({](-?\d)[)}]", r"^\1", text.replace(" per ", "/"))
-    text = _ABBREVIATIONS.get(text.lower(), re.sub(r"(?i)^km(?=/h)", "km", text))
-    if text in ("-", "1"):
-        return ()
-    factors: list[tuple[str, int]] = []
-    sign, position, group = 1, 0, 0
-    while position < len(text):
-        if power := _GROUP_POWER.match(text, position):
-            factors[group:] = [(name, old * int(power[1])) for name, old in factors[group:]]
-            position = power.end()
-            continue
-        if _SEPARATOR.match(text, position):
-            sign = -1 if text[position] == "/" else sign
-            group = len(factors) if text[position] == "(" else group
-            position += 1
-            continue
-        match = _FACTOR.match(text, position)
-        if match is None or len(factors) > MOST_FACTORS:
-            raise ValueError(
-                f"'{unit}' is not a unit. Write one number, then a unit like W/(m^2 K)"
-            )
-        position = match.end()
-        joined = _RUN_TOGETHER.fullmatch(match[1])
-        *first, last = filter(None, joined.groups()) if joined else (match[1],)
-        factors += [(_known_as(name), sign) for name in first]
-        factors.append((_known_as(last), sign * int(match[2] or 1)))
-    if any(abs(power) > HIGHEST_POWER for _, power in factors):
-        raise ValueError(f"'{unit}' is not a unit. Write it with powers up to {HIGHEST_POWER}")
-    return tuple(factors)
-
-
-def _known_as(name: str) -> str:
-    if name.lower() in _DOUBTFUL:
-        raise ValueError(f"'{name}' is ambiguous in a unit. {_DOUBTFUL[name.lower()]}")
-    return _DEGREES.get(name.lower()) or _CASELESS.get(name.lower(), name)
 
 
 @cache

@@ -89,10 +89,20 @@ class ByPhase(Varying):
         return Property(super().read(value["solid"], folder), super().read(value["liquid"], folder))
 
 
+def between(least: float, most: float) -> Quantity:
+    """A plain number."""
+    kind = Kind("plain number", "", f"{min(max(1, least), most):g}")
+    return Quantity(kind, Range(least, most, rule=f"lie between {least:g} and {most:g}"))
+
+
 Count = Annotated[int, Field(strict=True, gt=0)]
 Flag = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1)]
 Factor = Annotated[float, Quantity(Kind("plain number", "", "4"), POSITIVE)]
+Share = Annotated[float, Quantity(units.FRACTION, ZERO_TO_ONE)]
+PositiveShare = Annotated[
+    float, Quantity(units.FRACTION, Range(0, 1, False, "be above 0, and at most 1"))
+]
 Position = Annotated[float, Quantity(units.LENGTH)]
 Distance = Annotated[float, Quantity(units.LENGTH, NOT_NEGATIVE)]
 Length = Annotated[float, Quantity(units.LENGTH, POSITIVE)]

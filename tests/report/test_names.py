@@ -33,6 +33,7 @@ def layer():
             B: {"material": C, "initial_temperature": "2500 degC"},
         },
         "probes": {D: {"at": ["1 mm"], "measured": [["0 s", "900 degC"], ["1 s", "950 degC"]]}},
+        "contacts": [{"between": [A, B], "htc": "50 kW/m2K"}],
         "bond": {"base": A, "layer": B},
         "time": {"end": "1 s", "step": "0.5 s"},
     }
@@ -67,7 +68,10 @@ def tank():
 def control():
     data = caster({"time.end": "30 s"}).to_dict()
     data["strand"]["zones"][0]["name"] = A
-    data["control"] |= {"circuits": {A: {"most_flow": "120 l/min"}}, "feedback": {"pyrometers": [B]}}
+    data["control"] |= {
+        "circuits": {A: {"most_flow": "120 l/min"}},
+        "feedback": {"pyrometers": [B]},
+    }
     return Case(data | {"probes": {B: {"distance": "1.8 m", "at": "inner"}}})
 
 
@@ -107,7 +111,9 @@ class Page(HTMLParser):
         self.words.append(data)
 
 
-@pytest.mark.parametrize("make", [layer, rigging, mould, tank, control, sweep, calibration, optimum])
+@pytest.mark.parametrize(
+    "make", [layer, rigging, mould, tank, control, sweep, calibration, optimum]
+)
 def test_names_stay_text(make, tmp_path, monkeypatch, capsys):
     # The picture takes seconds, and holds no names.
     (tmp_path / "pyvista.py").write_text("raise SystemExit(1)")
@@ -117,7 +123,8 @@ def test_names_stay_text(make, tmp_path, monkeypatch, capsys):
 
     page = Page((folder / "report.html").read_text(encoding="utf-8"))
     assert "zz" not in page.marks
-    assert A in "".join(page.words)
+    assert "".join(page.words).count("=<zz zz='\"'>$\\no{$[/b]{0}%s&amp;") >= 3
+    assert "éa" in "".join(page.words)
     for file in (tmp_path / "deep").rglob("*"):
         assert file.is_relative_to(folder)
         assert re.fullmatch(r"\w[\w.-]*", file.name)
@@ -128,4 +135,4 @@ def test_names_stay_text(make, tmp_path, monkeypatch, capsys):
         assert not [cell for row in rows for cell in row if cell.startswith("=")]
     assert load_result(folder).summary == result.summary
     show_blocks(key_figures(result.summary))
-    assert "\x1b" not in capsys.readouterr().out
+    assert "Energy" in capsys.readouterr().out

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fem_caster import Phase, SolveError, nafems_t3, neumann, run
@@ -90,6 +90,33 @@ def test_latent_heat_survives_any_step(freezing_range, steps, removed):
     latent = 260e3 * summary["regions"]["bar"]["solid_fraction"]
     assert sensible + latent == pytest.approx(removed * 260e3, rel=2e-5)
     assert summary["energy_balance_error"] < 2e-5
+
+
+@settings(max_examples=12)
+@given(
+    power=st.sampled_from([1, 2, 3]),
+    thicknesses=st.tuples(st.floats(2, 30), st.floats(2, 30)),
+    cold=st.floats(20, 1400),
+    htc=st.floats(500, 1e5),
+)
+def test_a_closed_body_ends_where_its_heat_puts_it(power, thicknesses, cold, htc):
+    """Melt against a chill, as planes, cylinders or spheres. Thicknesses are in millimetres."""
+    layers = zip(("melt", "chill"), thicknesses, strict=True)
+    values = {
+        "geometry.shape": ("plane", "cylinder", "sphere")[power - 1],
+        "geometry.layers": [{"name": n, "thickness": f"{t} mm", "cells": 4} for n, t in layers],
+        "materials.steel": STEEL | FREEZING,
+        "regions.default.initial_temperature": f"{cold} degC",
+        "regions.melt": {"material": "steel", "initial_temperature": "1600 degC"},
+        "contacts": [{"between": ["melt", "chill"], "htc": f"{htc} W/(m^2 K)"}],
+        "boundaries": {},
+        "time": {"end": "1e5 s", "step": "1e4 s"},
+    }
+    molten = (thicknesses[0] / sum(thicknesses)) ** power
+    heat = molten * (500 * 1600 + 260e3) + (1 - molten) * 500 * cold
+    celsius = np.array([0, 1450, 1510, 1600])
+    mixed = np.interp(heat, 500 * celsius + [0, 0, 260e3, 260e3], celsius)
+    assert run(bar(values)).summary["mean_temperature_C"] == pytest.approx(mixed, abs=0.05)
 
 
 @pytest.mark.parametrize(("steps", "tolerance"), [(1, 0.1), (10, 0.01), (100, 2e-3), (None, 2e-3)])

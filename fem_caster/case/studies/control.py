@@ -14,7 +14,6 @@ from fem_caster.case.studies.study import StudySpec
 from fem_caster.case.units import Kind
 from fem_caster.case.values import (
     POSITIVE,
-    ZERO_TO_ONE,
     Duration,
     Factor,
     Flag,
@@ -22,8 +21,10 @@ from fem_caster.case.values import (
     Length,
     Name,
     Quantity,
+    Share,
     Temperature,
     TemperatureDifference,
+    between,
 )
 from fem_caster.errors import Problem, unknown_name
 
@@ -44,7 +45,7 @@ class CircuitSpec(Spec):
     """For the mean along the middle of the circuit's face. Default: the first steady state's."""
     weight: Factor = 1.0
     """Of its squared deviation: a heavier circuit gives way less."""
-    effective_speed_weight: Annotated[float, Quantity(units.FRACTION, ZERO_TO_ONE)] = 0.5
+    effective_speed_weight: Share = 0.5
     """ψ, for the baseline by effective speed."""
 
     def least_in(self, zone: ZoneSpec) -> float:
@@ -130,7 +131,7 @@ class ControlSpec(StudySpec):
     measured speed is 3 % off it."""
     time_limit: Duration | None = None
     """A step that takes longer on the clock falls back on safe flows. Default: `interval`."""
-    resolution: Factor = 0.3
+    resolution: Annotated[float, between(0.1, 1)] = 0.3
     """Of the controller's own model. It must be under `strand.mesh.resolution`."""
     feedback: FeedbackSpec | None = None
     """Corrects the model by pyrometers."""
@@ -149,8 +150,6 @@ class ControlSpec(StudySpec):
             yield Problem("sample", f"must go a whole number of times into {self.interval:g} s")
         if self.horizon and not 2 <= self.horizon / self.interval <= 200:
             yield Problem("horizon", "must span between 2 and 200 intervals")
-        if not 0.1 <= self.resolution <= 1:
-            yield Problem("resolution", "must lie between 0.1 and 1")
 
     def problems_in(self, base: "Case") -> Iterator[Problem]:
         from fem_caster.case.case import spec_of  # That module imports this one.
