@@ -82,6 +82,10 @@ def _columns(grid: Grid, delimiter: str, mark: str | None) -> list[Column]:
         for heading, cells in zip(headings, down, strict=True)
     ]
     shared = _only(set().union(*proofs))
+    measured = (own for own, h in zip(proofs, headings, strict=True) if name_and_unit(h)[1])
+    # Between semicolons, a point in a column with no unit may be that of a version or a code.
+    if shared == "." and delimiter == ";" and not any(measured):
+        shared = None
     return [
         Column(
             *name_and_unit(heading),
@@ -164,10 +168,17 @@ def _headings(header: list[str], above: list[str]) -> list[str]:
 def _body(rows: list[Row], header: list[list[Cell]]) -> list[Row]:
     """Without comments, repeats of the header, words that end it, and notes under the table."""
     body = [row for row in rows if not _is_comment(row[1]) and row[1] not in header]
-    start = next((index for index, (_, cells) in enumerate(body) if _has_number(cells)), 0)
-    while body and not any(re.match(r"[-+−.,]?\d", str(cell)) for cell in body[-1][1]):
+    start = next((index for index, (_, cells) in enumerate(body) if _may_be_data(cells)), 0)
+    while body and not _may_be_data(body[-1][1]):
         body.pop()
     return body[start:]
+
+
+def _may_be_data(cells: list[Cell]) -> bool:
+    """Such as "ca. 20, ca. 53", which must be refused and not skipped."""
+    filled = [str(cell) for cell in cells if cell != ""]
+    pattern = r"^[-+−.,]?\d" if len(filled) == 1 else r"(^|[\s<>~≈])[-+−.,]?\d"
+    return any(re.search(pattern, text) for text in filled)
 
 
 def _refuse_shifted_cells(body: list[Row], headings: list[str], delimiter: str) -> None:

@@ -1,6 +1,5 @@
 """Numbers with units, as people type them. Nothing here is evaluated as an expression."""
 
-import math
 import re
 from dataclasses import dataclass
 from functools import cache
@@ -45,6 +44,8 @@ FRACTION = Kind("plain number", "", "0.8")
 PRICE = Kind("price per kg, as a plain number", "", "2.5")
 
 _QUANTITY = re.compile(rf"({NUMBER})\s*(.*)", re.DOTALL)
+# In SI. Nothing in a casting comes near it, and products of a few such values stay finite.
+LARGEST = 1e30
 # Sizes of a degree, and the readings at absolute zero.
 _SCALES = {"K": (1.0, 0.0), "degC": (1.0, -ZERO_CELSIUS), "degF": (5 / 9, -459.67)}
 
@@ -52,7 +53,7 @@ _SCALES = {"K": (1.0, 0.0), "degC": (1.0, -ZERO_CELSIUS), "degF": (5 / 9, -459.6
 def to_si(text: object, kind: Kind) -> float:
     """The value of a quantity such as "2.4 m/min". Raises ValueError with the mend."""
     number, unit = split_quantity(text, kind)
-    if not math.isfinite(value := float(convert(number, unit, kind))):
+    if not abs(value := float(convert(number, unit, kind))) < LARGEST:
         raise ValueError(f"'{text}' is too large")
     return value
 

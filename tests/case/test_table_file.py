@@ -174,6 +174,8 @@ def test_one_table_among_other_things(read, content):
     ("content", "words"),
     [
         ("T [K]\tk [W/mK]\n300\t50\n1.200\t30\n", "row 3, .*could mean 1200"),
+        ("T [K];k [W/mK];version\n300;50;2.1\n400;1,200;2.1\n", "row 3, .*could mean 1200"),
+        ("T [K],k [W/mK]\nca. 300,ca. 50\n400,45\n500,40\n", "row 2, .*is not a number"),
         ("T [K],k [W/mK],\n300,53,5\n400,42,7\n", "row 2 has more cells"),
         ("T [K]  k [W/mK]  cp [J/kgK]\n300 50 450\n400 500\n500 40 550\n", "row 3 has fewer"),
         ('T [K],k [W/mK],note\n300,50,\n400,45,"2 inch\n500,40,\n', "row 3 opens a quote"),
