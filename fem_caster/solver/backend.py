@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 from fem_caster.errors import SolveError
 from fem_caster.parallel import world
-from fem_caster.solver.checkpoints.signals import take_back_sigterm
+from fem_caster.solver.checkpoints.signals import take_back_signals
 
 world()
 if find_spec("dolfinx_solver") is not None:
@@ -22,6 +22,6 @@ except ImportError as error:
         f"DOLFINx 0.11 with petsc4py could not be loaded ({error}). "
         'Run scripts/setup, or pip install ".[solver]" in the checkout'
     ) from error
-take_back_sigterm()
+take_back_signals()
 
 __all__ = ["PETSc", "basix", "dolfinx", "ufl"]

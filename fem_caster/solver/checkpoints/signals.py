@@ -61,10 +61,10 @@ def guard_command(rank: int) -> None:
     signal.signal(signal.SIGTERM, _overlook if rank else _terminate)
 
 
-def take_back_sigterm() -> None:
-    """PETSc puts in a handler of its own as it starts, which aborts with advice on debugging."""
-    if _may_handle(signal.SIGTERM):
-        signal.signal(signal.SIGTERM, signal.getsignal(signal.SIGTERM))
+def take_back_signals() -> None:
+    """PETSc puts in handlers of its own as it starts, which abort a run even under nohup."""
+    for number in filter(_may_handle, (signal.SIGTERM, signal.SIGHUP, signal.SIGPIPE)):
+        signal.signal(number, signal.getsignal(number))
 
 
 def _may_handle(number: int) -> bool:

@@ -1,10 +1,12 @@
 """Whole commands: killed, signalled through mpirun, and resumed on other numbers of ranks."""
 
 import signal
+import subprocess
+import sys
 
 from fem_caster import run
 from tests.resuming import PLATE, TEN_STEPS, assert_alike, assert_same_frames, stop
-from tests.support import bar, python, saved
+from tests.support import ROOT, bar, python, saved
 
 # Rank 1, the last, dies with its 25th piece half written.
 KILLED_WHILE_WRITING = """
@@ -86,3 +88,9 @@ def test_a_steady_solve_says_that_it_keeps_nothing(tmp_path):
     assert done.stderr.count("A steady solve keeps no checkpoint") == 1
     assert "PETSC" not in done.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_a_run_under_nohup_outlives_its_terminal():
+    script = "import signal, fem_caster.solver.backend; signal.raise_signal(signal.SIGHUP)"
+    done = subprocess.run(["nohup", sys.executable, "-c", script], capture_output=True, cwd=ROOT)
+    assert done.returncode == 0, done.stderr
