@@ -7,12 +7,13 @@ import pytest
 
 from tests.support import ROOT
 
-# It has Slurm's signal sent to the job script, and then takes SIGTERM as a run does.
+# Once the job script listens, it sends it Slurm's signal, and takes SIGTERM as a run does.
 LAUNCHER = """#!/bin/bash
 echo "launched $*"
 echo $$ >pid
 trap 'sleep 0.1; {on_stop}; exit 143' TERM
-sleep 0.2
+caught() {{ echo $((16#$(sed -n 's/^SigCgt:.//p' /proc/$PPID/status) >> ($1 - 1) & 1)); }}
+until [ $(caught $(kill -l USR1))$(caught $(kill -l TERM)) = 11 ]; do sleep 0.01; done
 {meanwhile}
 for _ in $(seq 100); do sleep 0.05; done
 """

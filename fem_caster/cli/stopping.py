@@ -26,6 +26,7 @@ def what_is_kept(case: "Case | None", folder: Path) -> str:
     """After SIGTERM has ended a run at once."""
     from fem_caster.case.case import spec_of, study_of
     from fem_caster.report.directory import CHECKPOINT, JOURNAL
+    from fem_caster.solver.checkpoints.store import Store
 
     if case is None:
         return "It had not begun"
@@ -33,6 +34,6 @@ def what_is_kept(case: "Case | None", folder: Path) -> str:
         return f"The runs that it finished are in {folder / JOURNAL}. Go on with --resume"
     if not spec_of(case).time:
         return "A steady solve keeps no checkpoint, so it has to be run again from the beginning"
-    if (folder / CHECKPOINT).exists():
+    if Store(folder / CHECKPOINT).exists():
         return f"It had taken no new step, so {folder / CHECKPOINT} is as it was"
     return "It had taken no time step, so there was nothing to save"

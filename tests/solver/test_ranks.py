@@ -4,6 +4,7 @@ import pytest
 
 from fem_caster import run
 from tests.foundry import casting, cylinder, riser
+from tests.resuming import leaves
 from tests.support import FREEZING, STEEL, bar, billet, python, saved
 
 SCRIPT = """
@@ -25,14 +26,6 @@ BLOCK = {
     },
     "probes": {"near": ["10 mm", "33 mm", "50 mm"], "far": ["0.3 m", "0.1 m", "0.1 m"]},
 }
-
-
-def leaves(tree, path=""):
-    if isinstance(tree, list):
-        tree = dict(enumerate(tree))
-    if not isinstance(tree, dict):
-        return {path: tree} if isinstance(tree, int | float) else {f"{path} = {tree}": 0}
-    return {k: v for key in tree for k, v in leaves(tree[key], f"{path}.{key}").items()}
 
 
 def test_two_ranks_give_the_answers_of_one(tmp_path):
