@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from fem_caster.arrays import Floats
 
@@ -34,6 +34,6 @@ class Footprint:
     def before(self, offset: Floats) -> Floats:
         """The share of the water that lands before this offset from the peak."""
         scaled = offset / self.spread
-        rising = ndtr(np.minimum(scaled, 0))
-        falling = self.stretch * (ndtr(np.maximum(scaled, 0) / self.stretch) - 0.5)
+        rising = scipy.special.ndtr(np.minimum(scaled, 0))
+        falling = self.stretch * (scipy.special.ndtr(np.maximum(scaled, 0) / self.stretch) - 0.5)
         return 2 * (rising + falling) / (1 + self.stretch)

@@ -2,8 +2,22 @@
 
 import numpy as np
 from numba import njit
+from numba.core.registry import cpu_target
 
 from fem_caster.arrays import Floats, Ints
+
+# Numba's start-up belongs to loading the solver, where the progress bar says so.
+cpu_target.target_context.refresh()
+
+
+@njit(cache=True)
+def _interval(knots: Floats, kelvin: float) -> int:
+    """Numba takes seconds to compile NumPy's own search."""
+    low, high = 0, len(knots) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if kelvin < knots[middle] else (middle, high)
+    return low
 
 
 @njit(cache=True)
@@ -19,11 +33,10 @@ def look_up(
 ) -> Floats:
     """H, u, dH/dT and k at each site. `intervals` remembers where each was found last."""
     found = np.empty((4, len(temperature)))
-    last = len(knots) - 2
     for site in range(len(temperature)):
         kelvin, row, at = temperature[site], rows[site], intervals[site]
         if not knots[at] <= kelvin < knots[at + 1]:
-            at = min(max(np.searchsorted(knots, kelvin, side="right") - 1, 0), last)
+            at = _interval(knots, kelvin)
             intervals[site] = at
         above = kelvin - knots[at]
         found[0, site] = enthalpy[row, at] + above * capacity[row, at]
@@ -57,7 +70,7 @@ def advance(
         kelvin, left = temperature[unknown], amount[unknown]
         at = intervals[sites[starts[unknown]]]
         if not knots[at] <= kelvin < knots[at + 1]:
-            at = min(max(np.searchsorted(knots, kelvin, side="right") - 1, 0), last)
+            at = _interval(knots, kelvin)
         while True:
             slope = 0.0
             for index in range(starts[unknown], starts[unknown + 1]):

@@ -7,6 +7,7 @@ other layer differs from one of those only in its length, so the whole mesh is n
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 from scipy.sparse import csr_array, eye_array, vstack
 
 from fem_caster.arrays import Floats, Ints
@@ -125,12 +126,38 @@ def _repeated(terms: list[csr_array], weights: Floats, own: slice) -> csr_array:
     """Each station's rows are the sum of the terms, with its own weights."""
     pattern = sum(map(abs, terms[1:]), abs(terms[0])).tocoo()
     count, size = pattern.shape[0], pattern.shape[0] * len(weights)
-    values = weights[own] @ np.array([term[pattern.row, pattern.col] for term in terms])
+    values = np.array([term[pattern.row, pattern.col] for term in terms])
     whole = np.int32 if size * pattern.nnz // count < 2**31 else np.int64
-    columns = count * np.arange(own.start - 2, own.stop - 2, dtype=whole)[:, None] + pattern.col
-    lengths = np.tile(np.bincount(pattern.row).astype(whole), (len(values), 1))
-    exists = (columns >= 0) & (columns < size)
-    for station in np.flatnonzero(~exists.all(axis=1)):
-        lengths[station] = np.bincount(pattern.row[exists[station]], minlength=count)
-    starts = np.r_[whole(0), np.cumsum(lengths, dtype=whole)]
-    return csr_array((values[exists], columns[exists], starts), shape=(lengths.size, size))
+    stations = own.stop - own.start
+    data, columns = np.empty(stations * pattern.nnz), np.empty(stations * pattern.nnz, whole)
+    starts = np.zeros(stations * count + 1, whole)
+    _fill(data, columns, starts, weights, own.start, values, pattern.row, pattern.col, count)
+    entries = data[: starts[-1]], columns[: starts[-1]], starts
+    return csr_array(entries, shape=(stations * count, size))
+
+
+@njit(cache=True)
+def _fill(
+    data: Floats,
+    columns: Ints,
+    starts: Ints,
+    weights: Floats,
+    first: int,
+    values: Floats,
+    pattern_rows: Ints,
+    pattern_columns: Ints,
+    count: int,
+) -> None:
+    """Entries beyond either end of the strand are left out."""
+    filled, summed = 0, np.empty(len(pattern_rows))
+    for index in range(len(starts) // count):
+        summed[:] = 0.0
+        for term in range(len(values)):
+            for entry in range(len(summed)):
+                summed[entry] += weights[first + index, term] * values[term, entry]
+        for entry in range(len(summed)):
+            column = (first + index - 2) * count + pattern_columns[entry]
+            if 0 <= column < count * len(weights):
+                data[filled], columns[filled] = summed[entry], column
+                filled += 1
+            starts[index * count + pattern_rows[entry] + 1] = filled

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
+import scipy
 
 from fem_caster.arrays import Floats
 from fem_caster.geometry.files.cad import Entity
@@ -31,7 +31,7 @@ def graded_field(
         is_away = np.ones(shape, dtype=bool)
         is_away[*np.round((_nodes_on(gmsh, entities, size) - low) / spacing).astype(int).T] = False
         # The surface itself may lie a spacing from the grid points that stand for it.
-        distance = spacing * np.maximum(distance_transform_edt(is_away) - 1, 0)
+        distance = spacing * np.maximum(scipy.ndimage.distance_transform_edt(is_away) - 1, 0)
         sizes = np.minimum(sizes, size + growth * distance)
     path = folder / "sizes.bin"
     parts = low, np.full(3, spacing), shape.astype(np.int32), sizes

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from fem_caster.arrays import Floats
 
@@ -53,9 +53,9 @@ def intervals(
     scatter = float(np.sqrt(residuals @ residuals / freedom)) if freedom > 0 else np.nan
     level = (1 + confidence) / 2
     if is_scaled:
-        reach = stats.norm.ppf(level) * np.fmax(scatter, 1.0)
+        reach = scipy.stats.norm.ppf(level) * np.fmax(scatter, 1.0)
     else:
-        reach = stats.t.ppf(level, max(independent - resolved.sum(), 1.0)) * scatter
+        reach = scipy.stats.t.ppf(level, max(independent - resolved.sum(), 1.0)) * scatter
 
     covariance = (inverse * repeats) @ inverse.T
     deviations = np.sqrt(np.diag(covariance))

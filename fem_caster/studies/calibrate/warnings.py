@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from fem_caster.arrays import Floats
 from fem_caster.case.studies.calibrate import CalibrateSpec
@@ -63,7 +63,7 @@ def fit_warnings(
         )
     if spec.uncertainty is not None and found.scatter > 1:
         freedom = residuals @ residuals / found.scatter**2
-        if stats.chi2.sf(residuals @ residuals, freedom) < 0.01:
+        if scipy.stats.chi2.sf(residuals @ residuals, freedom) < 0.01:
             yield (
                 f"The residuals are {found.scatter:.1f} times the stated uncertainty. The "
                 "intervals are widened to match, but the model may lack something."

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.stats import qmc
+import scipy
 
 from fem_caster.arrays import Floats
 from fem_caster.case.case import Case
@@ -72,8 +72,8 @@ class Problem:
 
 def spread(space: Space, count: int) -> Floats:
     """A Latin hypercube, which is the same in every run. It has each choice, if `count` allows."""
-    cubes = qmc.LatinHypercube(len(space.axes), scramble=False, seed=0)
-    return min((cubes.random(count) for _ in range(30)), key=qmc.discrepancy)
+    cubes = scipy.stats.qmc.LatinHypercube(len(space.axes), scramble=False, seed=0)
+    return min((cubes.random(count) for _ in range(30)), key=scipy.stats.qmc.discrepancy)
 
 
 def combinations_in(space: Space) -> float:
