@@ -59,6 +59,7 @@ def _step(path):
 
 
 FILES = {
+    "CASE.toml": lambda path: saved(BODY, path),
     "log.csv": _log,
     "1.4301.xlsx": _properties,
     "export.xlsx": _properties,

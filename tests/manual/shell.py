@@ -14,6 +14,7 @@ from fem_caster import load_case
 from fem_caster.case.writing import case_text
 from fem_caster.cli.main import app
 from tests.manual.coarse import coarse
+from tests.manual.props import provide
 
 NOT_RUN = {
     r"\b(sbatch|srun|salloc|module)\b": "needs a cluster",
@@ -21,13 +22,17 @@ NOT_RUN = {
     r"\b(conda|mamba|spack)\b": "needs that package manager and its channels",
     r"\b(sudo|apt-get)\b": "changes the machine",
     r"\bscripts/test\b|\.ci/run": "is what runs this test",
+    r"\bscripts/benchmark\b": "takes minutes, and wants a quiet machine",
     r"\bpip (install|wheel|download)\b": "needs a network; scripts/test --package does it",
 }
 _FEM_CASTER = re.compile(r"(?:^|[\s/])fem-caster ([a-z-]+)([^#|;&>\n]*)")
 
 
 def run_block(text):
-    """A script with #! or shell constructs runs whole; anything else line by line."""
+    """A script with #! or shell constructs runs whole; anything else line by line.
+
+    CASE stands for a small transient case, and mpirun gets two ranks.
+    """
     text = text.replace("\\\n", " ")
     _bash(text, "-n")
     _check_options(text)
@@ -36,6 +41,8 @@ def run_block(text):
         words = [] if is_script else shlex.split(part, comments=True)
         if any(re.search(pattern, shlex.join(words) or part) for pattern in NOT_RUN):
             continue
+        part = re.sub(r"\bCASE\b", "CASE.toml", re.sub(r"mpirun -n \d+", "mpirun -n 2", part))
+        provide(part, Path())
         part = _FEM_CASTER.sub(_on_coarse_case, part)
         if words and Path(words[0]).name == "fem-caster" and not {">", "|", "&&"} & set(words):
             done = CliRunner().invoke(app, shlex.split(part, comments=True)[1:])
@@ -70,9 +77,11 @@ def _check_options(text):
 
 def _bash(text, *flags):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    # A page may write to ~, but compiled forms are shared.
+    cache = os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache"))
     done = subprocess.run(
         ["bash", "-e", *flags, "-c", text],
-        env=os.environ | {"PATH": path},
+        env=os.environ | {"PATH": path, "HOME": str(Path.cwd()), "XDG_CACHE_HOME": cache},
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,

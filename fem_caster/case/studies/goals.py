@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from fem_caster.case import units
-from fem_caster.case.spec import Spec, refusal
+from fem_caster.case.spec import SALVAGING, Spec, refusal
 from fem_caster.case.studies.span import in_unit, number_and_unit
 from fem_caster.case.studies.variables import ByKey
 from fem_caster.case.values import Factor, Flag
@@ -78,6 +78,8 @@ class SetPointSpec(GoalSpec):
 class _Goals(ByKey):
     def read(self, value: Any, folder: Path) -> dict[str, Any]:
         goals = super().read(value, folder) if value != {} else {}
+        if SALVAGING.get():
+            return goals
         problems = [
             ((key, name) if name else (key,), message)
             for key, goal in goals.items()
