@@ -97,6 +97,12 @@ def test_a_layer_poured_below_its_liquidus():
         bar(values)
 
 
+def test_a_range_of_temperature_differences_is_never_offset():
+    span = {"min": "0.1 K", "max": "2 degC", "count": 2}
+    with pytest.raises(CaseError, match=r"within\.max: is a difference"):
+        bar({"time.cycle.period": "9 s", "sweep.vary": {"time.cycle.within": span}})
+
+
 def test_a_gap_in_a_log_is_told_before_the_run(tmp_path):
     (tmp_path / "v.csv").write_text("t [s],v [m/min]\n0,2\n1,2\n2,2\n50,3\n51,3\n")
     values = {"strand.speed": {"file": "v.csv"}, "time.end": "51 s"}

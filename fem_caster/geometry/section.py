@@ -180,7 +180,9 @@ class Section:
         # Along a wide face little changes, so cells may grow twice as fast.
         quick = growth ** (2 - self.narrow_side / (2 * half_size))
         cells = max(cells, round(np.log(1 + span * (quick - 1)) / np.log(quick)))
-        growth = brentq(lambda g: np.sum(g ** np.arange(cells)) - span, 1.0, span)
+        growth = brentq(
+            lambda g: np.sum(g ** np.arange(cells)) - span, 1.0, span ** (1 / (cells - 1))
+        )
         return cells, 1 / growth
 
 

@@ -12,6 +12,7 @@ from fem_caster.report.studies.kinds import study_charts
 from fem_caster.report.summary import AnyOutcome
 from fem_caster.report.templating import filled
 from fem_caster.report.units import Summary, flow_unit
+from fem_caster.strand.findings import LIQUID_CORE
 from fem_caster.strand.run import StrandOutcome
 from fem_caster.studies.findings import Findings
 
@@ -36,6 +37,7 @@ def report_page(
         "report.html",
         title=summary["title"],
         answer=[answer],
+        liquid_core=LIQUID_CORE,
         versions=versions,
         summary=summary,
         study_blocks=study_blocks,

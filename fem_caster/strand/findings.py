@@ -12,6 +12,7 @@ from fem_caster.curve import Curve
 from fem_caster.strand.caster import Caster
 from fem_caster.strand.stretches import Operation, Stretches
 
+LIQUID_CORE = "The core is still liquid at the cut end"
 FACES = ("inner", "outer", "side")
 CORNERS = ("inner_corner", "outer_corner")
 # The nine points of the section, by the sign of x and y. Looking downstream, right is x > 0.

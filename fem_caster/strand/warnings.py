@@ -10,7 +10,7 @@ from fem_caster.case.strand import StrandCase
 from fem_caster.case.strand_faces import ALL_FACES
 from fem_caster.constants import ZERO_CELSIUS
 from fem_caster.errors import SolveError
-from fem_caster.strand.findings import StrandFindings, middle_of
+from fem_caster.strand.findings import LIQUID_CORE, StrandFindings, middle_of
 from fem_caster.strand.spray_warnings import spray_warnings
 
 # Below this speed × pool depth / diffusivity, conduction along the strand moves the pool's end.
@@ -40,8 +40,7 @@ def strand_warnings(case: StrandCase, findings: StrandFindings) -> Iterator[str]
     # A transient's history tells of these two, with their times.
     if length is None and not findings.moment:
         yield (
-            f"The core is still liquid at the cut end, {spec.length:g} m. "
-            "Cast more slowly, cool harder, or cut further down."
+            f"{LIQUID_CORE}, {spec.length:g} m. Cast more slowly, cool harder, or cut further down."
         )
     surface_solid_from = findings.solidus_distances[caster.rim.columns].max()
     if not surface_solid_from <= spec.mould.length and not findings.moment:

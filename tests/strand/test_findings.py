@@ -33,8 +33,10 @@ def test_reheating_is_the_greatest_rise_below_the_mould():
     assert (found.start, found.end) == pytest.approx((6, 14), abs=0.1)
 
 
-def test_a_liquid_core_at_the_cut_end_is_loud():
-    summary = run(billet({"strand.length": "8 m"})).summary
+def test_a_liquid_core_at_the_cut_end_is_loud(tmp_path):
+    summary = run(billet({"strand.length": "8 m"}), tmp_path).summary
+    page = (tmp_path / "report.html").read_text()
+    assert page.index("still liquid at the cut end") < page.index('id="answer"')
     assert summary["strand"]["metallurgical_length_m"] is None
     assert summary["regions"]["strand"]["freezing_time_s"] is None
     assert "still liquid at the cut end" in summary["warnings"][0]

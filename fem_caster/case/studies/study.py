@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 from fem_caster.case.keys import follow, names_in, parts_of, value_at
 from fem_caster.case.spec import Spec
 from fem_caster.case.studies.space import ChoiceAxis, Space
+from fem_caster.case.studies.span import number_and_unit
 from fem_caster.case.studies.variables import Values, VariableSpec
 from fem_caster.errors import CaseError, Problem, nearest_name, unknown_name
 
@@ -59,6 +60,11 @@ def variable_problems(
         if spec.is_range and not spec.at and isinstance(present, dict):
             mend = 'Name one of its keys, or give the points of a curve: at = ["20 degC", …]'
             yield Problem(f"{table}.{name}", f"is a table in the case, not one value. {mend}")
+            continue
+        is_difference = any(parts_of(key)[-1:] == ["within"] for key in spec.keys or [name])
+        if is_difference and spec.is_range and spec.span().unit != number_and_unit(spec.max)[1]:
+            # A range converts temperatures as readings, which would offset a difference.
+            yield Problem(f"{table}.{name}.max", "is a difference. Write it in the unit of min")
             continue
         for label, values in _extremes(Space.of({name: spec}, data), spec):
             # A value may be valid only beside the others', as a zone's end is beside its start.

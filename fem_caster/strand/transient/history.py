@@ -9,7 +9,7 @@ from fem_caster.arrays import Floats
 from fem_caster.constants import ZERO_CELSIUS
 from fem_caster.errors import SolveError
 from fem_caster.solver.checkpoints.state import Saved
-from fem_caster.strand.findings import FACES, point_of
+from fem_caster.strand.findings import FACES, LIQUID_CORE, point_of
 from fem_caster.strand.transient.drive import Drive
 from fem_caster.strand.transient.gauges import LENGTH, Gauge, Gauges
 from fem_caster.strand.transient.moving import MovingStrand
@@ -30,7 +30,7 @@ class History:
 
     def warnings(self) -> Iterator[str]:
         for happens, what in (
-            (np.isnan(self.readings[LENGTH]), "The core is still liquid at the cut end"),
+            (np.isnan(self.readings[LENGTH]), LIQUID_CORE),
             (
                 self.is_breaking_out,
                 "Breakout: part of the surface is not solid at the mould's exit",
