@@ -10,7 +10,7 @@ TEMPORARY = "fem-caster-cache-"
 
 
 def cache_home() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
+    return _home("XDG_CACHE_HOME", "~/.cache")
 
 
 def secure_cache() -> None:
@@ -18,10 +18,18 @@ def secure_cache() -> None:
 
     numba would otherwise refuse to load from an installation that is read-only too.
     """
-    forms = cache_home().absolute() / "fem-caster" / "forms"
+    forms = cache_home() / "fem-caster" / "forms"
     if not _can_be_written(forms):
         os.environ["XDG_CACHE_HOME"] = folder = mkdtemp(prefix=TEMPORARY)
         atexit.register(_remove, folder, os.getpid())
+        if not _can_be_written(_home("XDG_CONFIG_HOME", "~/.config") / "matplotlib"):
+            # Matplotlib would find its own way out, but complain in the log.
+            os.environ.setdefault("MPLCONFIGDIR", folder)
+
+
+def _home(variable: str, usual: str) -> Path:
+    # Path.expanduser raises for a user with no home, as in a container.
+    return Path(os.environ.get(variable) or os.path.expanduser(usual)).absolute()  # noqa: PTH111
 
 
 def _can_be_written(folder: Path) -> bool:
