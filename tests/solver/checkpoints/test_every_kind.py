@@ -92,9 +92,12 @@ def test_a_run_in_many_legs_matches_an_unbroken_one(kind, tmp_path):
             except StoppedError as error:
                 stops.append(str(error))
     assert 2 <= len(set(stops)) == len(stops) < 60
-    assert_alike(resumed, unbroken, 1e-9)
+    # Multigrid is set up afresh in each leg, so its solves agree only to Newton's tolerance.
+    is_exact = unbroken.summary["solver"].get("preconditioner_type") not in ("mg", "gamg")
+    within = 1e-9 if is_exact else 1e-4
+    assert_alike(resumed, unbroken, within, but=[] if is_exact else ["solver"])
     if (tmp_path / "unbroken/frames.pvd").exists():
-        assert_same_frames(tmp_path / "legs", tmp_path / "unbroken", 1e-6)
+        assert_same_frames(tmp_path / "legs", tmp_path / "unbroken", max(within, 1e-6))
     assert not (tmp_path / "legs/checkpoint").exists()
 
 
