@@ -1,6 +1,7 @@
 """The field over the whole body, as arrays and as files for ParaView and PyVista."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
@@ -9,11 +10,12 @@ import numpy as np
 
 from fem_caster.arrays import Floats, Ints
 from fem_caster.constants import ZERO_CELSIUS
+from fem_caster.report.vtu import Grid
 
 if TYPE_CHECKING:
     from fem_caster.solver.outcome import SiteField
 
-FIELDS = "fields.vtu"
+FIELDS, FRAMES = "fields.vtu", "frames"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,23 +44,27 @@ class Field:
         return self.values[name]
 
     def to_pyvista(self) -> Any:
+        import meshio
         import pyvista
 
-        return pyvista.from_meshio(self._to_meshio(np.float64))
-
-    def _to_meshio(self, precision: type) -> Any:
-        import meshio
-
-        return meshio.Mesh(
-            self.points.astype(precision),
-            [(self.cell_type, self.cells)],
-            point_data={name: values.astype(precision) for name, values in self.values.items()},
-            cell_data={"region": [self.regions]},
-        )
+        cells, regions = [(self.cell_type, self.cells)], {"region": [self.regions]}
+        return pyvista.from_meshio(meshio.Mesh(self.points, cells, dict(self.values), regions))
 
 
-def write_field(path: Path, field: Field) -> None:
-    field._to_meshio(np.float32).write(path)
+def write_fields(path: Path, field: Field, frames: Sequence[tuple[float, Floats]] = ()) -> None:
+    """Any frames go beside it as a ParaView collection, with their files in a folder."""
+    grid = Grid(field.points, field.cell_type, field.cells, field.regions)
+    grid.write(path, field.values)
+    if not frames:
+        return
+    path.with_name(FRAMES).mkdir()
+    root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
+    collection = ElementTree.SubElement(root, "Collection")
+    for index, (time, values) in enumerate(frames):
+        name = f"{FRAMES}/{index:04d}.vtu"
+        grid.write(path.parent / name, _named(*values))
+        ElementTree.SubElement(collection, "DataSet", timestep=f"{time:.10g}", file=name)
+    ElementTree.ElementTree(root).write(path.with_name(f"{FRAMES}.pvd"), xml_declaration=True)
 
 
 def read_field(path: Path) -> Field:
@@ -70,18 +76,6 @@ def read_field(path: Path) -> Field:
     return Field(
         mesh.points.astype(float), cells.type, cells.data.astype(np.int32), regions, values
     )
-
-
-def write_frames(path: Path, field: Field, frames: list[tuple[float, Floats]]) -> None:
-    """A ParaView collection, with its files in a folder of the same name."""
-    path.with_suffix("").mkdir()
-    root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
-    collection = ElementTree.SubElement(root, "Collection")
-    for index, (time, values) in enumerate(frames):
-        name = f"{path.stem}/{index:04d}.vtu"
-        write_field(path.parent / name, replace(field, values=_named(*values)))
-        ElementTree.SubElement(collection, "DataSet", timestep=f"{time:.10g}", file=name)
-    ElementTree.ElementTree(root).write(path, xml_declaration=True)
 
 
 def _named(temperature: Floats, solid_fraction: Floats) -> dict[str, Floats]:

@@ -10,7 +10,7 @@ from fem_caster.case.writing import case_text
 from fem_caster.casting.outcome import BodyOutcome
 from fem_caster.parallel import Comm, from_root, on_root
 from fem_caster.report.directory import SUMMARY, staged
-from fem_caster.report.field import FIELDS, Field, write_field, write_frames
+from fem_caster.report.field import FIELDS, Field, write_fields
 from fem_caster.report.picture import drawing
 from fem_caster.report.record import versions, write_record
 from fem_caster.report.result import Result
@@ -65,9 +65,8 @@ class FreshResult(Result):
         with staged(folder, overwrite) as scratch, drawing(scene_of(outcome)) as picture:
             from fem_caster.report.page import report_page  # Matplotlib is slow to import.
 
-            write_field(scratch / FIELDS, self.field)
-            if isinstance(outcome, BodyOutcome) and outcome.frames:
-                write_frames(scratch / "frames.pvd", self.field, outcome.frames)
+            frames = outcome.frames if isinstance(outcome, BodyOutcome) else []
+            write_fields(scratch / FIELDS, self.field, frames)
             for name, table in self.tables.items():
                 write_csv(scratch / f"{name}.csv", table)
             for name, case in self.cases.items():

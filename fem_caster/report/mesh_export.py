@@ -14,7 +14,7 @@ from fem_caster.geometry.mesh import Mesh
 from fem_caster.geometry.spread import entire_mesh
 from fem_caster.geometry.sweep import swept_mesh
 from fem_caster.report.directory import check_writable
-from fem_caster.report.field import Field, write_field
+from fem_caster.report.field import Field, write_fields
 from fem_caster.report.mesh_picture import mesh_png
 from fem_caster.strand.caster import Caster
 
@@ -37,7 +37,7 @@ def export_mesh(case: Case, folder: Path) -> tuple[Mesh, list[Path]]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         write_msh(msh, mesh)
-        write_field(vtu, Field(points, mesh.cell_type.vtk_name, cells, mesh.cell_regions, {}))
+        write_fields(vtu, Field(points, mesh.cell_type.vtk_name, cells, mesh.cell_regions, {}))
         if picture is None:
             png.unlink(missing_ok=True)
             return replace(mesh, warnings=(*mesh.warnings, _NO_PICTURE)), [msh, vtu]
