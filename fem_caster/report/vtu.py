@@ -28,7 +28,7 @@ class Grid:
             cells = cells[:, [0, 2, 1, 3, 5, 4]]
         count, corners = cells.shape
         offsets = np.arange(
-            corners, cells.size + 1, corners, "<i4" if cells.size < 2**31 else "<i8"
+            corners, cells.size + 1, corners, dtype="<i4" if cells.size < 2**31 else "<i8"
         )
         self._parts = [
             _START,
