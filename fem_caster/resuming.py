@@ -10,12 +10,13 @@ from fem_caster.case.case import Case
 from fem_caster.errors import CaseError
 from fem_caster.parallel import Comm, from_root, on_root
 from fem_caster.progress import log
-from fem_caster.report.directory import CHECKPOINT, SUMMARY, shelve
+from fem_caster.report.directory import CHECKPOINT, JOURNAL, SUMMARY, shelve
 from fem_caster.report.record import INDEX, RECORD
 from fem_caster.solver.checkpoints.keeper import DiskKeeper, Keeper
 from fem_caster.solver.checkpoints.signals import Requests
 from fem_caster.solver.checkpoints.store import AFRESH, Manifest, Store
-from fem_caster.studies.fingerprint import by_part
+from fem_caster.studies.fingerprint import by_part, fingerprint
+from fem_caster.studies.journal import Journal
 
 
 def store_in(folder: Path) -> Store:
@@ -80,3 +81,22 @@ def is_finished(folder: Path, inputs: Bundle) -> bool:
             raise CaseError.at("", f"{message}. Undo the change, or {AFRESH}")
     log.info(f"The run in {folder} has already finished")
     return True
+
+
+def journal_for(
+    comm: Comm, case: Case, folder: Path | None, resume: bool, overwrite: bool
+) -> tuple[Journal | None, dict[str, dict]]:
+    """Collective. A study's journal, with the runs that it has finished."""
+    if folder is None:
+        return None, {}
+    journal = Journal(folder / JOURNAL, from_root(comm, lambda: fingerprint(case)))
+    return journal, from_root(comm, lambda: _finished_runs(journal, resume, overwrite))
+
+
+def _finished_runs(journal: Journal, resume: bool, overwrite: bool) -> dict[str, dict]:
+    if resume:
+        return journal.read()
+    if journal.is_unfinished and not overwrite:
+        shelve(journal.folder)
+    journal.discard()
+    return {}

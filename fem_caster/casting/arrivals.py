@@ -8,10 +8,7 @@ from fem_caster.arrays import Floats
 class Arrivals:
     """Arrays have a row for each level and a column for each of this rank's sites."""
 
-    def __init__(
-        self,
-        levels: Floats,
-    ) -> None:
+    def __init__(self, levels: Floats) -> None:
         self.levels = levels
         self.times = np.full_like(levels, np.nan)
         """Of the last crossing. NaN where the site is above the level, or always was below."""

@@ -9,6 +9,7 @@ from fem_caster.case.body import DEFAULT, BodyCase, ContactSpec
 from fem_caster.errors import CaseError, Problem
 from fem_caster.geometry.locate import Place, locate
 from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.parts import connected_parts
 from fem_caster.geometry.piece import Piece
 from fem_caster.geometry.surface_areas import site_areas
 from fem_caster.materials.tables import Tables
@@ -21,7 +22,7 @@ INSULATING = 5.0
 def refuse_misfits(case: BodyCase, piece: Piece) -> None:
     if problems := list(case.name_problems(piece.mesh.regions, list(piece.mesh.faces))):
         raise CaseError(problems)
-    for regions, faces in [] if case.time else piece.connected_parts():
+    for regions, faces in [] if case.time else connected_parts(piece):
         if not any(map(case.sets_level, faces)):
             raise CaseError.at(
                 "boundaries",

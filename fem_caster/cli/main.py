@@ -108,8 +108,6 @@ app.command()(new)
 app.command()(schema)
 app.command()(inspect)
 app.command()(mesh)
-
-
 app.command()(materials)
 app.command()(doctor)
 

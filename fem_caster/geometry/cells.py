@@ -39,3 +39,12 @@ CELL_TYPES = {
         ),
     )
 }
+# Every cell type is a product of simplices of these dimensions.
+FACTORS = {
+    "interval": (1,),
+    "triangle": (2,),
+    "tetrahedron": (3,),
+    "quadrilateral": (1, 1),
+    "hexahedron": (1, 1, 1),
+    "prism": (2, 1),
+}

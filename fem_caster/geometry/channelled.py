@@ -11,8 +11,8 @@ from fem_caster.case.channelled import CHANNELS, Bore, Channelled, ChannelledMou
 from fem_caster.errors import CaseError
 from fem_caster.geometry.cells import CELL_TYPES
 from fem_caster.geometry.gmsh_session import gmsh_session, meshed_cells
-from fem_caster.geometry.grids import compacted, divided, grid_cells, grid_points, outer_facets
-from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.grids import divided, grid_cells, grid_points, outer_facets
+from fem_caster.geometry.mesh import Mesh, compacted
 
 BORE = -1
 # At a resolution of 1: cells around half a channel, up the height, and across the wall.

@@ -34,12 +34,6 @@ def grid_points(*lines: Floats) -> Floats:
     return np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, len(lines))
 
 
-def compacted(cells: Ints) -> tuple[Ints, Ints]:
-    """The nodes that the cells use, and the cells numbered by those alone."""
-    used, numbers = np.unique(cells, return_inverse=True)
-    return used, numbers.reshape(cells.shape)
-
-
 def outer_facets(cell_type: CellType, cells: Ints, chosen: Mask) -> Ints:
     """The facets on the surface whose nodes are all chosen."""
     facets = facets_within(cell_type, cells, chosen)

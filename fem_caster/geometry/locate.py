@@ -6,19 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_caster.arrays import Floats, Ints
+from fem_caster.geometry.cells import FACTORS
 from fem_caster.geometry.mesh import Mesh
 
 # Flat facets cut inside a curved surface, so a point this share of a cell outside still counts.
 REACH = 0.1
-# Every cell type is a product of simplices of these dimensions.
-FACTORS = {
-    "interval": (1,),
-    "triangle": (2,),
-    "tetrahedron": (3,),
-    "quadrilateral": (1, 1),
-    "hexahedron": (1, 1, 1),
-    "prism": (2, 1),
-}
 
 
 class Place(NamedTuple):

@@ -88,6 +88,15 @@ class Mesh:
         }
 
 
+def compacted(cells: Ints) -> tuple[Ints, Ints]:
+    """The nodes that the cells use, and the cells numbered by those alone."""
+    first = int(cells.min())
+    cells = cells - first
+    is_used = np.zeros(int(cells.max()) + 1, dtype=bool)
+    is_used[cells] = True
+    return np.flatnonzero(is_used) + first, (np.cumsum(is_used, dtype=np.int32) - 1)[cells]
+
+
 def facets_within(cell_type: CellType, cells: Ints, chosen: Mask) -> Ints:
     """The (cell, facet) pairs whose nodes are all chosen."""
     corners = chosen[cells]

@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from fem_caster.arrays import Ints
 from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.piece import Piece
 
 
 def components(count: int, first: Ints, second: Ints) -> Ints:
@@ -19,3 +20,33 @@ def cell_parts(mesh: Mesh) -> Ints:
     firsts = np.repeat(mesh.cells[:, 0], mesh.cells.shape[1] - 1)
     of_nodes = components(len(mesh.points), firsts, mesh.cells[:, 1:].ravel())
     return np.unique(of_nodes[mesh.cells[:, 0]], return_inverse=True)[1]
+
+
+def connected_parts(piece: Piece) -> list[tuple[list[str], list[str]]]:
+    """Collective. The names of the regions and of the faces of each separate part."""
+    mesh, parts = piece.mesh, _across_ranks(piece)
+    own = [
+        [np.unique(parts[mesh.cell_regions == region]) for region in range(len(mesh.regions))],
+        [np.unique(parts[face[:, 0]]) for face in mesh.faces.values()],
+    ]
+    found: dict[int, tuple[list[str], list[str]]] = {}
+    for kind, names in enumerate((mesh.regions, mesh.faces)):
+        for name, *of_ranks in zip(names, *piece.comm.allgather(own[kind]), strict=True):
+            for part in np.unique(np.concatenate(of_ranks)):
+                found.setdefault(part, ([], []))[kind].append(name)
+    return [found[part] for part in sorted(found)]
+
+
+def _across_ranks(piece: Piece) -> Ints:
+    """Collective. The number of each cell's part in the whole mesh."""
+    parts, comm = cell_parts(piece.mesh), piece.comm
+    count = int(parts.max()) + 1
+    parts = parts + (comm.exscan(count) or 0)
+    of_nodes = np.empty(len(piece.nodes), dtype=np.int64)
+    of_nodes[piece.mesh.cells] = parts[:, None]
+    post = piece.post_by_node(piece.nodes)
+    nodes, labels = post.send(piece.nodes), post.send(of_nodes)
+    order = np.argsort(nodes, kind="stable")
+    shared = np.flatnonzero(np.diff(nodes[order]) == 0)
+    links = np.unique(labels[order][np.array([shared, shared + 1])], axis=1)
+    return components(comm.allreduce(count), *np.hstack(comm.allgather(links)))[parts]

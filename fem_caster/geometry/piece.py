@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from fem_caster.arrays import Floats, Ints
-from fem_caster.geometry.mesh import Mesh
-from fem_caster.geometry.parts import cell_parts, components
+from fem_caster.geometry.mesh import Mesh, compacted
 from fem_caster.geometry.post import Post
 from fem_caster.parallel import Comm, alone, on_root
 
@@ -53,33 +52,6 @@ class Piece:
         pieces = self.comm.gather((self.mesh, self.nodes))
         return on_root(self.comm, lambda: _joined(pieces, self.node_count))
 
-    def connected_parts(self) -> list[tuple[list[str], list[str]]]:
-        """Collective. The names of the regions and of the faces of each separate part."""
-        mesh, parts = self.mesh, self._cell_parts()
-        own = [
-            [np.unique(parts[mesh.cell_regions == region]) for region in range(len(mesh.regions))],
-            [np.unique(parts[face[:, 0]]) for face in mesh.faces.values()],
-        ]
-        found: dict[int, tuple[list[str], list[str]]] = {}
-        for kind, names in enumerate((mesh.regions, mesh.faces)):
-            for name, *of_ranks in zip(names, *self.comm.allgather(own[kind]), strict=True):
-                for part in np.unique(np.concatenate(of_ranks)):
-                    found.setdefault(part, ([], []))[kind].append(name)
-        return [found[part] for part in sorted(found)]
-
-    def _cell_parts(self) -> Ints:
-        parts, comm = cell_parts(self.mesh), self.comm
-        count = int(parts.max()) + 1
-        parts = parts + (comm.exscan(count) or 0)
-        of_nodes = np.empty(len(self.nodes), dtype=np.int64)
-        of_nodes[self.mesh.cells] = parts[:, None]
-        post = self.post_by_node(self.nodes)
-        nodes, labels = post.send(self.nodes), post.send(of_nodes)
-        order = np.argsort(nodes, kind="stable")
-        shared = np.flatnonzero(np.diff(nodes[order]) == 0)
-        links = np.unique(labels[order][np.array([shared, shared + 1])], axis=1)
-        return components(comm.allreduce(count), *np.hstack(comm.allgather(links)))[parts]
-
 
 def share_of(count: int, rank: int, size: int) -> slice:
     return slice(count * rank // size, count * (rank + 1) // size)
@@ -93,17 +65,8 @@ def faces_within[K](faces: Mapping[K, Ints], cells: slice) -> dict[K, Ints]:
     }
 
 
-def own_nodes(cells: Ints) -> tuple[Ints, Ints]:
-    """The nodes that the cells use, and the cells numbered by those alone."""
-    first = int(cells.min())
-    cells = cells - first
-    is_used = np.zeros(int(cells.max()) + 1, dtype=bool)
-    is_used[cells] = True
-    return np.flatnonzero(is_used) + first, (np.cumsum(is_used, dtype=np.int32) - 1)[cells]
-
-
 def _cut(mesh: Mesh, share: slice) -> tuple[Mesh, Ints]:
-    nodes, cells = own_nodes(mesh.cells[share])
+    nodes, cells = compacted(mesh.cells[share])
     piece = replace(
         mesh,
         points=mesh.points[nodes],

@@ -5,7 +5,8 @@ from itertools import combinations, product
 import numpy as np
 
 from fem_caster.arrays import Floats
-from fem_caster.geometry.locate import FACTORS, shape_functions
+from fem_caster.geometry.cells import FACTORS
+from fem_caster.geometry.locate import shape_functions
 from fem_caster.geometry.mesh import Mesh
 
 # Points that integrate quadratics exactly, with equal weights, on each simplex.

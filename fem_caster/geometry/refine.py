@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_caster.arrays import Ints
-from fem_caster.geometry.cells import CellType
-from fem_caster.geometry.locate import FACTORS
+from fem_caster.geometry.cells import FACTORS, CellType
 from fem_caster.geometry.mesh import Mesh
 from fem_caster.geometry.piece import Piece
 

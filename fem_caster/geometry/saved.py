@@ -2,7 +2,7 @@
 
 import json
 import os
-from hashlib import file_digest, sha256
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -13,11 +13,12 @@ from pydantic import BaseModel
 
 from fem_caster.arrays import Floats, Ints
 from fem_caster.case.geometry_spec import GeometrySpec
+from fem_caster.checksums import checksum
 from fem_caster.curve import Curve
 from fem_caster.errors import CaseError
 from fem_caster.geometry.cells import CELL_TYPES
-from fem_caster.geometry.mesh import Mesh
-from fem_caster.geometry.piece import faces_within, own_nodes, share_of
+from fem_caster.geometry.mesh import Mesh, compacted
+from fem_caster.geometry.piece import faces_within, share_of
 
 MESH_FORMAT = 1
 KEY = "geometry.saved_mesh"
@@ -81,7 +82,7 @@ def read_piece(path: Path, rank: int, size: int) -> tuple[Mesh, Ints]:
         with _opened(path) as file:
             header = json.loads(file["header"][()])
             share = share_of(len(file["cells"]), rank, size)
-            nodes, cells = own_nodes(file["cells"][share])
+            nodes, cells = compacted(file["cells"][share])
             names = [*header["faces"], *map(tuple, header["interfaces"])]
             facets: dict[Any, Ints] = {}
             for index, name in enumerate(names):
@@ -121,8 +122,7 @@ def _digest(spec: GeometrySpec) -> str:
             keys = value.model_fields_set - {"refine", "saved_mesh"}
             return {key: getattr(value, key) for key in keys}
         if isinstance(value, Path):
-            with value.open("rb") as file:
-                return file_digest(file, "sha256").hexdigest()
+            return checksum(value)
         return [value.x.tolist(), value.y.tolist()] if isinstance(value, Curve) else repr(value)
 
     return sha256(json.dumps(spec, default=described, sort_keys=True).encode()).hexdigest()

@@ -5,7 +5,6 @@ import platform
 import sys
 from contextlib import suppress
 from copy import deepcopy
-from hashlib import file_digest
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ import numpy as np
 
 from fem_caster.case.bundle import Bundle
 from fem_caster.case.case import Case
+from fem_caster.checksums import checksum
 from fem_caster.report.result import Result
 from fem_caster.report.units import Table
 
@@ -72,11 +72,6 @@ def write_record(folder: Path, result: Result, inputs: Bundle) -> None:
         "sha256": {path.relative_to(folder).as_posix(): checksum(path) for path in files},
     }
     (folder / RECORD / INDEX).write_text(json.dumps(index, indent=2) + "\n", encoding="utf-8")
-
-
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return file_digest(file, "sha256").hexdigest()
 
 
 def as_arrays(table: dict[str, list[Any]]) -> Table:

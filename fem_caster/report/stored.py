@@ -11,10 +11,11 @@ from fem_caster.case.bundle import MAIN_CASE
 from fem_caster.case.case import Case
 from fem_caster.case.includes import read_toml
 from fem_caster.case.writing import FROM_PYTHON
+from fem_caster.checksums import checksum
 from fem_caster.errors import CaseError
 from fem_caster.report.directory import SUMMARY, staged
 from fem_caster.report.field import FIELDS, Field, read_field
-from fem_caster.report.record import INDEX, RECORD, RECORD_FORMAT, TABLES, as_arrays, checksum
+from fem_caster.report.record import INDEX, RECORD, RECORD_FORMAT, TABLES, as_arrays
 from fem_caster.report.result import Result
 from fem_caster.report.units import SUMMARY_FORMAT
 

@@ -1,13 +1,13 @@
 """Short digests that tell whether two cases are the same."""
 
 import json
-from hashlib import file_digest, sha256
+from hashlib import sha256
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 from fem_caster.case.case import Case, study_of
 from fem_caster.case.writing import files_read
+from fem_caster.checksums import checksum
 
 
 def digest(data: Any) -> str:
@@ -18,7 +18,7 @@ def fingerprint(case: Case) -> str:
     """Of the case's values, the contents of the files that it names, and this release."""
     study = study_of(case)
     cases = [case, *(study.other_cases(case.without_study()) if study else [])]
-    contents = [_contents(path) for each in cases for path in files_read(each)]
+    contents = [checksum(path) for each in cases for path in files_read(each)]
     return digest([version("fem-caster"), [each.to_dict() for each in cases], contents])
 
 
@@ -27,13 +27,8 @@ def by_part(case: Case) -> dict[str, str]:
     parts = {key: digest(value) for key, value in case.to_dict().items()}
     for path in files_read(case):
         name = f"the file {path.name}"
-        parts[name] = digest([parts.get(name), _contents(path)])
+        parts[name] = digest([parts.get(name), checksum(path)])
     return parts
-
-
-def _contents(path: Path) -> str:
-    with path.open("rb") as file:
-        return file_digest(file, "sha256").hexdigest()
 
 
 def _described(value: Any) -> str:

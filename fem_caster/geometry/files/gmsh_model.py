@@ -4,10 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from fem_caster.geometry.files.conform import conforming_mesh
 from fem_caster.geometry.files.faults import GeometryError, failing_as
 from fem_caster.geometry.files.raw import ENTITY_WORDS, Block, Numbering, RawMesh
-from fem_caster.geometry.mesh import Mesh
 
 # By dimension: the cells aimed at, and the most that thin walls may raise it to.
 USUAL_CELLS = {2: 6e3, 3: 4e4}
@@ -24,11 +22,6 @@ _SHAPES = {
     "Prism": "wedge",
     "Hexahedron": "hexahedron",
 }
-
-
-def mesh_of_model(gmsh: Any, axisymmetric: bool = False, subject: str = "The geometry") -> Mesh:
-    """The meshed model, drawn in metres. Its physical groups become the regions and faces."""
-    return conforming_mesh(raw_model(gmsh), subject, axisymmetric)
 
 
 def raw_model(gmsh: Any, unit: float | None = None, warnings: tuple[str, ...] = ()) -> RawMesh:

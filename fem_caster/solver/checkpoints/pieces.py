@@ -7,6 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from fem_caster.arrays import Floats, Ints
+from fem_caster.geometry.piece import share_of
 from fem_caster.geometry.post import Post
 from fem_caster.parallel import Comm, on_each
 from fem_caster.solver.checkpoints.state import Sites
@@ -39,8 +40,8 @@ def read_pieces(pieces: Sequence[tuple[Path, int]], sites: Sites) -> Callable[[s
     comm, count = sites.comm, sum(length for _, length in pieces)
     if comm.allreduce(len(sites.keys)) != count:
         return None
-    start, end = (count * rank // comm.size for rank in (comm.rank, comm.rank + 1))
-    rows = on_each(comm, lambda: _records(pieces, start, end))
+    share = share_of(count, comm.rank, comm.size)
+    rows = on_each(comm, lambda: _records(pieces, share.start, share.stop))
     rows = _homeward(comm, rows["key"]).send(rows)
     asking = _homeward(comm, sites.keys)
     asked, order = asking.send(sites.keys), np.argsort(rows["key"])

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
-# In s.
+# In s. A second SIGTERM within this time is an echo of the first.
 ECHO_TIME = 3.0
 
 

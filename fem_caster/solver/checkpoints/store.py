@@ -5,7 +5,7 @@ import os
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from hashlib import file_digest, sha256
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, BinaryIO
 from uuid import uuid4
@@ -13,6 +13,7 @@ from uuid import uuid4
 import numpy as np
 
 from fem_caster.arrays import Floats
+from fem_caster.checksums import checksum
 from fem_caster.errors import CaseError
 from fem_caster.parallel import Comm, from_root, on_each, on_root
 from fem_caster.solver.checkpoints.pieces import read_pieces, write_piece
@@ -62,7 +63,7 @@ class Store:
             for entry in [manifest["shared"], *manifest["pieces"]][comm.rank :: comm.size]:
                 path = self._path(manifest, entry)
                 with self._as_damage(path):
-                    if _digest(path) != entry["sha256"]:
+                    if checksum(path) != entry["sha256"]:
                         raise ValueError
 
         on_each(comm, check)
@@ -145,12 +146,7 @@ def _written(path: Path, write: Callable[[BinaryIO], object]) -> dict[str, Any]:
         write(file)
         file.flush()
         os.fsync(file.fileno())
-    return {"file": path.name, "sha256": _digest(path)}
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return file_digest(file, "sha256").hexdigest()
+    return {"file": path.name, "sha256": checksum(path)}
 
 
 def _seal(manifest: Manifest) -> str:

@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 
 from fem_caster.geometry.files.cad import import_cad
-from fem_caster.geometry.files.gmsh_model import mesh_of_model
+from fem_caster.geometry.files.conform import conforming_mesh
+from fem_caster.geometry.files.gmsh_model import raw_model
 from fem_caster.geometry.gmsh_session import gmsh_session
 from tests.geometry.files.samples import (
     areas,
@@ -96,6 +97,6 @@ def test_a_file_joins_shapes_drawn_in_metres(tmp_path):
         gmsh.model.addPhysicalGroup(3, [chill[1]], name="chill")
         gmsh.model.addPhysicalGroup(3, [casting[1]], name="casting")
         gmsh.model.mesh.generate(3)
-        mesh = mesh_of_model(gmsh)
+        mesh = conforming_mesh(raw_model(gmsh), "The geometry", False)
     assert volumes(mesh) == approx({"chill": 4000, "casting": 16000})
     assert interface_area(mesh) == approx(400)

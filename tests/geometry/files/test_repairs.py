@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from fem_caster.geometry.parts import connected_parts
 from fem_caster.geometry.piece import Piece
 from fem_caster.geometry.quality import cell_quality, corner_jacobians
 from tests.geometry.files.samples import (
@@ -32,7 +33,7 @@ def test_duplicated_interface_nodes_are_merged(tmp_path, rounding):
     assert len(mesh.points) == 12
     assert interface_area(mesh) == approx(100)
     assert not mesh.warnings
-    assert Piece.entire(mesh).connected_parts() == [(["region_1", "region_2"], ["default"])]
+    assert connected_parts(Piece.entire(mesh)) == [(["region_1", "region_2"], ["default"])]
 
 
 def test_bodies_that_touch_without_conforming_are_refused(tmp_path):
@@ -55,7 +56,7 @@ def test_a_narrow_gap_draws_a_warning(tmp_path):
 def test_separate_parts_are_found(tmp_path):
     mesh = mesh_of(two_cubes(tmp_path, [30, 0, 0]), faces={"left": {"x": "0 mm"}})
     assert "2 separate parts" in mesh.warnings[0]
-    assert Piece.entire(mesh).connected_parts() == [
+    assert connected_parts(Piece.entire(mesh)) == [
         (["region_1"], ["left", "default"]),
         (["region_2"], ["default"]),
     ]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from fem_caster import CaseError, api, run
+from fem_caster import CaseError, run, solving
 from fem_caster.errors import StoppedError
 from tests.resuming import TEN_STEPS, assert_alike, signal_at, stop
 from tests.support import bar
@@ -68,7 +68,7 @@ def test_a_run_in_a_thread_needs_no_signals(tmp_path):
 def test_with_no_checkpoint_it_starts_and_with_results_it_is_done(tmp_path, monkeypatch):
     assert steps_taken(TEN_STEPS, tmp_path, resume=True) == 10
     before = contents(tmp_path)
-    monkeypatch.setattr(api, "run_body", None)
+    monkeypatch.setattr(solving, "run_body", None)
     assert run(TEN_STEPS, tmp_path, resume=True).summary["time_s"] == 100
     with pytest.raises(CaseError, match="the case has changed since the run in"):
         run(TEN_STEPS.with_values({"time.end": "200 s"}), tmp_path, resume=True)
@@ -93,8 +93,8 @@ def test_a_changed_case_or_table_is_refused_by_name(tmp_path):
 def test_a_mesh_that_comes_out_differently_is_refused(tmp_path, monkeypatch, layer):
     stop(TEN_STEPS, tmp_path, 2)
     layers = [{"name": "bar", "thickness": "100 mm"} | layer]
-    other = api.spec_of(TEN_STEPS.with_values({"geometry.layers": layers}))
-    monkeypatch.setattr(api, "spec_of", lambda _: other)
+    other = solving.spec_of(TEN_STEPS.with_values({"geometry.layers": layers}))
+    monkeypatch.setattr(solving, "spec_of", lambda _: other)
     with pytest.raises(CaseError, match="another mesh"):
         run(TEN_STEPS, tmp_path, resume=True)
 
