@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from importlib.metadata import distributions
 from typing import Any
 
@@ -111,13 +112,25 @@ def first_ranks(comm: Comm, count: int) -> Iterator[Comm | None]:
     if count >= comm.size:
         yield comm
         return
-    working = comm.rank < count
-    team = comm.Split(0 if working else 1)
-    failure = None
+    team, failure = _split(comm, count), None
     try:
-        yield team if working else None
+        yield team if comm.rank < count else None
     except (CaseError, SolveError) as error:
         failure = error
     wait_for_all(comm)
     if failure := comm.bcast(failure):
         raise failure
+
+
+def _split(comm: Comm, count: int) -> Comm:
+    """Made once and kept on `comm`, since MPICH runs out after some 2000 communicators."""
+    key = _key_of_team(count)
+    if (team := comm.Get_attr(key)) is None:
+        team = comm.Split(0 if comm.rank < count else 1)
+        comm.Set_attr(key, team)
+    return team
+
+
+@cache
+def _key_of_team(count: int) -> int:
+    return world().Create_keyval()
