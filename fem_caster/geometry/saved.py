@@ -27,7 +27,7 @@ _REMAKE = "Delete it or name another file, and it is made anew"
 
 
 def save_mesh(path: Path, mesh: Mesh, spec: GeometrySpec) -> None:
-    """The file arrives whole or not at all."""
+    """The file arrives whole or not at all, and not if another run has saved one meanwhile."""
     header = {
         "format": MESH_FORMAT,
         "geometry": _digest(spec),
@@ -50,7 +50,7 @@ def save_mesh(path: Path, mesh: Mesh, spec: GeometrySpec) -> None:
                     file.create_dataset(name, data=array, fletcher32=array.size > 0)
             stream.flush()
             os.fsync(stream.fileno())
-        scratch.replace(path)
+        _name_if_free(scratch, path)
     except OSError as error:
         if scratch.exists():
             scratch.unlink()
@@ -102,6 +102,17 @@ def read_piece(path: Path, rank: int, size: int) -> tuple[Mesh, Ints]:
         **{key: header[key] for key in ("coordinates", "is_swept", "copies")},
     )
     return mesh, nodes
+
+
+def _name_if_free(scratch: Path, path: Path) -> None:
+    """A run that has checked the file must not then read another in its place."""
+    try:
+        path.hardlink_to(scratch)
+    except OSError:
+        # Some file systems have no links.
+        if not path.exists():
+            scratch.replace(path)
+    scratch.unlink(missing_ok=True)
 
 
 def _opened(path: Path) -> Any:

@@ -37,6 +37,21 @@ def test_a_mesh_of_another_geometry_is_refused_and_kept(tmp_path):
     assert path.read_bytes() == before
 
 
+def test_a_mesh_that_another_run_saves_meanwhile_is_not_replaced(tmp_path, monkeypatch):
+    path, build = tmp_path / "m.h5", spread.build_mesh
+
+    def overtaken(spec):
+        monkeypatch.undo()
+        run(plate(path))
+        return build(spec)
+
+    monkeypatch.setattr(spread, "build_mesh", overtaken)
+    with pytest.raises(CaseError, match="made from another"):
+        run(plate(path, cells=[2, 2]))
+    assert run(plate(path)).summary["mesh"]["nodes"] == 6 * 8
+    assert list(tmp_path.iterdir()) == [path]
+
+
 def test_damaged_foreign_and_later_files_are_refused(tmp_path):
     run(plate(path := tmp_path / "m.h5"))
     good = path.read_bytes()
