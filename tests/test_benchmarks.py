@@ -4,7 +4,7 @@ import shutil
 from dataclasses import replace
 
 import pytest
-from benchmarks.calculix import METALS
+from benchmarks.calculix import MUSHY, PLAIN
 from benchmarks.contenders import ccx
 from benchmarks.figures import BenchmarkError, agreement
 from benchmarks.problems.billet import Billet, Grid
@@ -36,9 +36,9 @@ def test_finite_volumes_approach_our_strand_as_they_are_refined(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("ccx"), reason="needs Debian's calculix-ccx")
-@pytest.mark.parametrize("metal", METALS.values(), ids=["plain", "latent"])
+@pytest.mark.parametrize("metal", [PLAIN, MUSHY], ids=["plain", "latent"])
 def test_calculix_gives_our_field(tmp_path, metal):
-    mould = replace(Mould(tmp_path, 15).saved(), metal=metal)
+    mould = replace(Mould(tmp_path, 12).saved(), metal=metal, steps=40)
     assert rms(ccx.run(mould).answer - ours(mould)) < 15
 
 

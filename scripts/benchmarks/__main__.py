@@ -58,7 +58,7 @@ def _faults_of(name: str, session: Session) -> Iterator[str]:
                 line = line._replace(least=None, most=None)
             print(f"  {line}", flush=True)
             if isinstance(line, Figure) and not line.is_met:
-                yield f"MISSED {name}: {line.what}"
+                yield f"{name:<12}{line}"
     except BenchmarkError as error:
         yield f"FAILED {name}: {error}"
 

@@ -39,7 +39,7 @@ def run(problem: Mould) -> Run:
 
 
 def _watch(folder: Path) -> tuple[list[str], Cost, Cost]:
-    lines, peak, solving = [], 0.0, 0.0
+    lines, peak, solving, reading_cpu = [], 0.0, 0.0, 0.0
     began, before = time.perf_counter(), os.times()
     with subprocess.Popen(
         ["stdbuf", "-oL", "ccx", "mould"],
@@ -54,9 +54,14 @@ def _watch(folder: Path) -> tuple[list[str], Cost, Cost]:
             lines.append(line)
             peak = max(peak, peak_bytes(process.pid))
             if SOLVE_BEGINS in line and not solving:
-                solving = time.perf_counter()
+                solving, reading_cpu = time.perf_counter(), _cpu_seconds(process.pid)
     ended, after = time.perf_counter(), os.times()
     # Its children's user and system times.
     cpu_seconds = sum(after[2:4]) - sum(before[2:4])
-    solve = Cost(ended - solving, cpu_seconds - (solving - began), peak)
+    solve = Cost(ended - solving, cpu_seconds - reading_cpu, peak)
     return lines, solve, Cost(ended - began, cpu_seconds, peak)
+
+
+def _cpu_seconds(process: int) -> float:
+    user, system = Path(f"/proc/{process}/stat").read_text().split()[13:15]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")

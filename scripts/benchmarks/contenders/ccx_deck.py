@@ -9,7 +9,7 @@ from benchmarks.problems.mould import AMBIENT, END, HTC, SIDE, STARTS_AT, Mould
 from benchmarks.problems.substance import Substance
 
 SOLVER = "ITERATIVE CHOLESKY"
-# So loose that each increment takes one iteration. More did not improve the answer.
+# So loose that each increment takes one iteration. Time is better spent on more increments.
 CONTROLS = ("*CONTROLS, PARAMETERS=FIELD", "1000, 1000")
 # The face of a C3D4 element that lies opposite each of its nodes.
 FACE_OPPOSITE = (3, 4, 2, 1)
