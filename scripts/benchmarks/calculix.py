@@ -15,7 +15,7 @@ PLAIN, MUSHY = replace(STEEL, latent_heat=0.0), smoothly_melting(STEEL, 1350.0, 
 ACCURACY, TINY_ACCURACY = 2.0, 15.0
 # Each takes about the fewest tens of steps that give it that accuracy.
 OUR_STEPS = 10
-PARTS = (("Without latent heat", PLAIN, 50), ("With latent heat", MUSHY, 80))
+PARTS = (("Without latent heat", PLAIN, 50), ("With latent heat", MUSHY, 100))
 
 
 def compare(session: Session) -> Iterator[Line]:
