@@ -5,8 +5,9 @@ _SPARSE = (15 * 12 + 4 + 8 + 8) / 29
 
 BYTES_PER_FLOP = {
     "MatMult": _SPARSE,
-    "MatMultAdd": _SPARSE,
-    "MatMultTranspose": _SPARSE,
+    # Multigrid's moves between levels, whose rows have one entry.
+    "MatMultAdd": (12 + 4 + 16) / 2,
+    "MatMultTranspose": (12 + 4 + 8) / 2,
     "MatSolve": _SPARSE,
     "MatSOR": _SPARSE,
     "VecAXPY": 24 / 2,
