@@ -12,8 +12,8 @@ from fem_caster.parallel import alone
 from fem_caster.solver.backend import dolfinx, ufl
 from fem_caster.solver.forms import Forms, compiled_forms, coordinate_element, scalar_element
 
-# Couplings this far below the diagonal are rounding, or the trace of a gentle curvature.
-NEGLIGIBLE_COUPLING = 1e-7
+# Couplings this far below the diagonal are rounding.
+NEGLIGIBLE_COUPLING = 1e-13
 
 
 def forms_for(mesh: Mesh) -> Forms:

@@ -13,6 +13,9 @@ from fem_caster.solver.devices import current_device
 
 def matrix_of_rows(comm: Comm, rows: csr_array) -> Any:
     """A square one from this rank's rows, with global column numbers."""
+    if comm.size > 1:
+        # PETSc frees earlier runs' parallel objects only when all ranks ask together.
+        PETSc.garbage_cleanup(comm)
     return _filled(_empty(comm, rows.shape[0], rows.shape[0]), rows, 0)
 
 

@@ -98,3 +98,11 @@ def test_two_ranks_refuse_a_device_once_and_write_nothing(tmp_path):
     assert done.returncode == 2
     assert done.stderr.count("Did you mean 'cuda'") == 1
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("element", ["quadrilateral", "triangle"])
+def test_heat_flows_along_very_thin_cells(element):
+    foil = {"type": "box", "size": ["1 m", "0.2 mm"], "cells": [10, 8], "element": element}
+    ends = {"xmin": {"temperature": "100 degC"}, "xmax": {"temperature": "0 degC"}}
+    summary = run(bar({"geometry": foil, "boundaries": ends})).summary
+    assert watts(summary) == pytest.approx(40 * 0.2e-3 * 100, rel=1e-4)
