@@ -1,5 +1,6 @@
 """The volume and the shape of each cell."""
 
+from collections.abc import Callable
 from itertools import combinations, product
 
 import numpy as np
@@ -9,6 +10,8 @@ from fem_caster.geometry.cells import FACTORS
 from fem_caster.geometry.locate import shape_functions
 from fem_caster.geometry.mesh import Mesh
 
+# So many cells' corners fit in the cache.
+BATCH = 2**13
 # Points that integrate quadratics exactly, with equal weights, on each simplex.
 _GAUSS = {
     1: 0.5 + np.array([[-0.5], [0.5]]) / np.sqrt(3),
@@ -18,43 +21,77 @@ _GAUSS = {
 _SIMPLEX_VOLUMES = {1: 1.0, 2: 1 / 2, 3: 1 / 6}
 
 
-def cell_volumes(mesh: Mesh) -> Floats:
+def _in_batches(measure: Callable[[Mesh, Floats], Floats]) -> Callable[[Mesh], Floats]:
+    """`measure` gets the corners of some cells, with axes for coordinate, corner and cell."""
+
+    def of_all_cells(mesh: Mesh) -> Floats:
+        points, starts = mesh.points.T.copy(), range(0, len(mesh.cells), BATCH)
+        batches = (points.take(mesh.cells[start : start + BATCH].T, axis=1) for start in starts)
+        return np.concatenate([measure(mesh, corners) for corners in batches])
+
+    return of_all_cells
+
+
+@_in_batches
+def cell_volumes(mesh: Mesh, corners: Floats) -> Floats:
     """In m³; per metre of depth in a plane 2D mesh."""
-    factors, corners = FACTORS[mesh.cell_type.name], mesh.points[mesh.cells]
+    factors = FACTORS[mesh.cell_type.name]
     places = [np.concatenate(parts) for parts in product(*(_GAUSS[size] for size in factors))]
-    volumes = np.zeros(len(corners))
+    volumes = np.zeros(corners.shape[2])
     for place in places:
-        radius = corners[:, :, 0] @ shape_functions(factors, place)
+        radius = shape_functions(factors, place) @ corners[0]
         measure = np.polynomial.polynomial.polyval(radius, mesh.measure)
-        volumes += measure * abs(np.linalg.det(_tangents(factors, place, corners)))
+        volumes += measure * abs(_jacobians(factors, place, corners))
     return volumes * np.prod([_SIMPLEX_VOLUMES[size] for size in factors]) / len(places)
 
 
-def corner_jacobians(mesh: Mesh) -> Floats:
+@_in_batches
+def corner_jacobians(mesh: Mesh, corners: Floats) -> Floats:
     """Signed, at each corner of each cell; a simplex has only one."""
-    factors, corners = FACTORS[mesh.cell_type.name], mesh.points[mesh.cells]
-    vertices = product(*(np.eye(size + 1)[:, 1:] for size in factors))
-    places = [np.concatenate(parts) for parts in vertices][: 1 if len(factors) == 1 else None]
-    return np.column_stack([np.linalg.det(_tangents(factors, at, corners)) for at in places])
+    return _at_corners(FACTORS[mesh.cell_type.name], corners)
 
 
-def cell_quality(mesh: Mesh) -> Floats:
+@_in_batches
+def cell_extents(_: Mesh, corners: Floats) -> Floats:
+    """Along the axis on which each is longest."""
+    return np.ptp(corners, axis=1).max(axis=0)
+
+
+@_in_batches
+def cell_quality(mesh: Mesh, corners: Floats) -> Floats:
     """The least Jacobian over that of a regular cell with the same mean square edge.
 
     It is 1 for a regular cell and 0 for a flat one.
     """
-    cell_type, corners = mesh.cell_type, mesh.points[mesh.cells]
+    cell_type, factors = mesh.cell_type, FACTORS[mesh.cell_type.name]
     edges = [
         (a, b)
         for a, b in combinations(range(corners.shape[1]), 2)
         if sum({a, b} <= set(facet) for facet in cell_type.facets) == cell_type.dimension - 1
     ]
-    square = sum(((corners[:, a] - corners[:, b]) ** 2).sum(axis=1) for a, b in edges) / len(edges)
-    regular = np.prod([np.sqrt((size + 1) / 2**size) for size in FACTORS[cell_type.name]])
-    return abs(corner_jacobians(mesh)).min(axis=1) / (regular * square ** (cell_type.dimension / 2))
+    square = sum(((corners[:, a] - corners[:, b]) ** 2).sum(axis=0) for a, b in edges) / len(edges)
+    regular = np.prod([np.sqrt((size + 1) / 2**size) for size in factors])
+    least = abs(_at_corners(factors, corners)).min(axis=1)
+    return least / (regular * square ** (cell_type.dimension / 2))
 
 
-def _tangents(factors: tuple[int, ...], place: Floats, corners: Floats) -> Floats:
+def _at_corners(factors: tuple[int, ...], corners: Floats) -> Floats:
+    vertices = product(*(np.eye(size + 1)[:, 1:] for size in factors))
+    places = [np.concatenate(parts) for parts in vertices][: 1 if len(factors) == 1 else None]
+    return np.column_stack([_jacobians(factors, at, corners) for at in places])
+
+
+def _jacobians(factors: tuple[int, ...], place: Floats, corners: Floats) -> Floats:
     here = shape_functions(factors, place)
     slopes = [shape_functions(factors, place + unit) - here for unit in np.eye(len(place))]
-    return np.array(slopes) @ corners
+    return _determinants(np.array(slopes) @ corners)
+
+
+def _determinants(rows: Floats) -> Floats:
+    """Of small matrices, with the last axis running over them. LAPACK takes each in turn."""
+    if len(rows) == 1:
+        return rows[0, 0]
+    if len(rows) == 2:
+        return rows[0, 0] * rows[1, 1] - rows[0, 1] * rows[1, 0]
+    a, b, c = rows
+    return np.sum([a[i] * (b[i - 2] * c[i - 1] - b[i - 1] * c[i - 2]) for i in range(3)], axis=0)

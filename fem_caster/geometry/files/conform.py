@@ -18,7 +18,7 @@ from fem_caster.geometry.files.raw import Block, RawMesh, has_repeats, row_numbe
 from fem_caster.geometry.files.simplices import as_simplices
 from fem_caster.geometry.files.touching import contact_warnings
 from fem_caster.geometry.files.weld import ROUNDING, welded
-from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.mesh import Mesh, compacted
 
 ONLY_REGION = "body"
 _CELL_TYPES = {cell.vtk_name: cell for cell in CELL_TYPES.values()}
@@ -74,7 +74,8 @@ def _welded_blocks(
     if any(block.nodes.min() < 0 or block.nodes.max() >= len(points) for block in blocks):
         raise GeometryError("uses nodes that it does not define. Export the whole mesh again")
     cells = [block.corners for block in blocks if block.dimension == dimension]
-    if not all(np.isfinite(points[corners]).all() for corners in cells):
+    is_finite = np.isfinite(points).all(axis=1)
+    if not all(is_finite[corners].all() for corners in cells):
         raise GeometryError("has coordinates that are not numbers. Export the mesh again")
     points, numbers = welded(points, cells)
     return points, [replace(block, nodes=numbers[block.corners]) for block in blocks]
@@ -119,12 +120,14 @@ def _body(points: Floats, blocks: list[Block], preferred: Sequence[str]) -> tupl
     listed = np.concatenate([block.nodes for block in blocks])
     if not len(listed):
         raise GeometryError("has only cells that are flat. Mesh it again")
-    _, firsts, numbers = np.unique(
-        row_numbers(np.sort(listed)), return_index=True, return_inverse=True
-    )
+    numbers = row_numbers(np.sort(listed))
+    firsts = np.full(numbers.max() + 1, len(numbers))
+    np.minimum.at(firsts, numbers, np.arange(len(numbers)))
     members = np.split(numbers, np.cumsum([len(block.nodes) for block in blocks])[:-1])
     claims = [Claim(b.group, own, b.is_fallback) for b, own in zip(blocks, members, strict=True)]
     names, owners, warnings = settled(claims, len(firsts), preferred, "cells")
-    used, cells = np.unique(listed[firsts][:, cell_type.vtk_order], return_inverse=True)
+    used, cells = compacted(listed[firsts][:, cell_type.vtk_order])
     regions = (ONLY_REGION,) if names == [DEFAULT] else tuple(names)
-    return Mesh(points[used], cell_type, cells, regions, owners, faces={}), warnings
+    return Mesh(
+        points[used], cell_type, cells.astype(np.int64), regions, owners, faces={}
+    ), warnings

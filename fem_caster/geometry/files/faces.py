@@ -8,24 +8,36 @@ from fem_caster.arrays import Ints, Mask
 from fem_caster.case.geometry_file import FaceBox
 from fem_caster.geometry.files.faults import GeometryError, listed, place
 from fem_caster.geometry.files.groups import Claim, settled
-from fem_caster.geometry.files.raw import Block, row_numbers
+from fem_caster.geometry.files.raw import Block, row_numbers, sorted_rows
 from fem_caster.geometry.files.weld import ROUNDING
 from fem_caster.geometry.mesh import Mesh, facet_signatures
 
 
 def paired_facets(mesh: Mesh) -> tuple[Ints, Ints]:
     """The (cell, facet) pairs on the outside, and those inside as two rows of opposite sides."""
-    facets = np.indices((len(mesh.cells), len(mesh.cell_type.facets))).reshape(2, -1).T
-    numbers = row_numbers(facet_signatures(mesh.cell_type, mesh.cells, facets))
-    sharers = np.bincount(numbers)[numbers]
-    if sharers.max() > 2:
-        where = mesh.points[mesh.cells[facets[sharers.argmax(), 0]]].mean(axis=0)
+    order, is_new = sorted_rows(_all_signatures(mesh))
+    sides = len(mesh.cell_type.facets)
+    if (is_third := ~is_new[1:] & ~is_new[:-1]).any():
+        where = mesh.points[mesh.cells[order[is_third.argmax()] // sides]].mean(axis=0)
         raise GeometryError(
             f"has cells that overlap near {place(where)}. Cut one body out of the other, "
             "and mesh them again"
         )
-    inside = facets[sharers == 2][np.argsort(numbers[sharers == 2], kind="stable")]
-    return facets[sharers == 1], np.array([inside[::2], inside[1::2]])
+    has_twin = np.append(~is_new[1:], False)
+    inside = np.empty((2, has_twin.sum(), 2), dtype=np.int32)
+    for side, chosen in zip(inside, (has_twin, ~is_new), strict=True):
+        side[:, 0], side[:, 1] = np.divmod(order[chosen], sides)
+    return np.column_stack(np.divmod(np.sort(order[is_new & ~has_twin]), sides)), inside
+
+
+def _all_signatures(mesh: Mesh) -> Ints:
+    """As `facet_signatures` of every facet in turn, in a fraction of the memory."""
+    facets = mesh.cell_type.facets
+    signatures = np.full((len(mesh.cells), len(facets), max(map(len, facets))), -1, dtype=np.int32)
+    for index, vertices in enumerate(facets):
+        signatures[:, index, : len(vertices)] = mesh.cells[:, vertices]
+    signatures.sort()
+    return signatures.reshape(-1, signatures.shape[2])
 
 
 def named_faces(

@@ -8,6 +8,7 @@ import numpy as np
 from fem_caster.arrays import Ints
 from fem_caster.case.body import DEFAULT
 from fem_caster.geometry.files.faults import listed
+from fem_caster.geometry.mesh import compacted
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,9 @@ def settled(
     for claim in claims:
         if claim.name and len(claim.members):
             pieces.setdefault((claim.is_fallback, claim.name), []).append(claim.members)
-    groups = {key: np.unique(np.concatenate(parts)) for key, parts in pieces.items()}
+    groups = {
+        key: np.flatnonzero(np.bincount(np.concatenate(parts))) for key, parts in pieces.items()
+    }
     names = list(dict.fromkeys([*(name for _, name in groups), DEFAULT]))
     numbers = {name: number for number, name in enumerate(names)}
 
@@ -48,7 +51,7 @@ def settled(
             winners += [names[rival] for rival in np.unique(rivals[rivals >= 0])]
         owners[members[rivals < 0]] = numbers[name]
     owners[owners < 0] = numbers[DEFAULT]
-    kept, owners = np.unique(owners, return_inverse=True)
+    kept, owners = compacted(owners)
     overlap = (
         f"has groups that overlap: {listed(losers)} gave up {noun} to {listed(winners)}. "
         "To choose otherwise, list the groups to use, with the winners first, in geometry.groups"

@@ -1,13 +1,14 @@
 """Cells that are inside out, flat or folded."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from fem_caster.arrays import Ints, Mask
 from fem_caster.geometry.files.faults import GeometryError, place
-from fem_caster.geometry.mesh import Mesh, facet_signatures
-from fem_caster.geometry.quality import cell_quality, corner_jacobians
+from fem_caster.geometry.mesh import Mesh
+from fem_caster.geometry.quality import cell_extents, cell_quality, corner_jacobians
 
 # Qualities at which a cell's stiffness is only rounding, and at which it spoils the answer nearby.
 FLAT, POOR = 1e-12, 1e-4
@@ -22,8 +23,9 @@ _MIRRORED = {
 
 def right_side_out(mesh: Mesh) -> Mesh:
     is_inverted = corner_jacobians(mesh).sum(axis=1) < 0
-    mirrored = mesh.cells[:, _MIRRORED[mesh.cell_type.name]]
-    return replace(mesh, cells=np.where(is_inverted[:, None], mirrored, mesh.cells))
+    cells = mesh.cells.copy()
+    cells[is_inverted] = cells[is_inverted][:, _MIRRORED[mesh.cell_type.name]]
+    return replace(mesh, cells=cells)
 
 
 def shape_warnings(mesh: Mesh, inside: Ints) -> list[str]:
@@ -34,7 +36,7 @@ def shape_warnings(mesh: Mesh, inside: Ints) -> list[str]:
         return f"has cells that are {fault}: {cells.sum()}, one near {place(where)}. Mesh it again"
 
     jacobians, quality = corner_jacobians(mesh), cell_quality(mesh)
-    sizes = np.ptp(mesh.points[mesh.cells], axis=1).max(axis=1) ** mesh.cell_type.dimension
+    sizes = cell_extents(mesh) ** mesh.cell_type.dimension
     if (is_flat := jacobians.mean(axis=1) <= FLAT * sizes).any():
         raise GeometryError(counted(is_flat, "flat"))
     is_folded = jacobians.min(axis=1) < -1e-6 * jacobians.max(axis=1)
@@ -48,8 +50,12 @@ def shape_warnings(mesh: Mesh, inside: Ints) -> list[str]:
 
 def _on_one_side(mesh: Mesh, inside: Ints) -> Mask:
     """Whether both simplices lie on the same side of each shared facet."""
-    corners = mesh.points[facet_signatures(mesh.cell_type, mesh.cells, inside[0])]
-    # A simplex's facet has the number of the vertex opposite it.
-    tips = [mesh.points[mesh.cells[side[:, 0], side[:, 1]]] for side in inside]
-    first, second = (np.linalg.det(corners - tip[:, None]) for tip in tips)
-    return np.sign(first) == np.sign(second)
+    # Cells that are right side out and lie on either side of a facet run around it in opposite
+    # ways. A simplex's facet has the number of the vertex opposite it.
+    ways = np.zeros(mesh.cells.shape, dtype=bool)
+    for index, vertices in enumerate(mesh.cell_type.facets):
+        ways[:, index] = index % 2
+        for a, b in combinations(vertices, 2):
+            ways[:, index] ^= mesh.cells[:, a] > mesh.cells[:, b]
+    first, second = (ways[side[:, 0], side[:, 1]] for side in inside)
+    return first == second

@@ -1,11 +1,12 @@
 """A mesh as a file gives it, before any repair."""
 
 from dataclasses import dataclass
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from fem_caster.arrays import Floats, Ints
+from fem_caster.arrays import Floats, Ints, Mask
 from fem_caster.geometry.files.faults import GeometryError
 
 
@@ -85,13 +86,35 @@ class Numbering:
         return self._order[places]
 
 
+def sorted_rows(rows: Ints) -> tuple[Ints, Mask]:
+    """An order that puts equal rows together, and whether each then differs from the one before."""
+    base, keys, room = int(rows.max(initial=0)) + 2, [], 0
+    # Entries, which are -1 or more, are packed into as few numbers as will hold them.
+    for column in rows.T[::-1]:
+        if room < base:
+            keys.append(np.zeros(len(rows), dtype=np.int64))
+            room = 2**63
+        keys[-1] *= base
+        keys[-1] += column + 1
+        room //= base
+    order = np.argsort(keys[0]) if len(keys) == 1 else np.lexsort(keys[::-1])
+    is_new = np.arange(len(rows)) == 0
+    for key in keys:
+        ordered = key[order]
+        is_new[1:] |= ordered[1:] != ordered[:-1]
+    return order, is_new
+
+
 def row_numbers(rows: Ints) -> Ints:
     """Numbers from 0 that are equal for equal rows."""
-    order = np.lexsort(rows.T)
-    numbers = np.zeros(len(rows), dtype=np.int64)
-    numbers[order[1:]] = np.cumsum((rows[order[1:]] != rows[order[:-1]]).any(axis=1))
+    order, is_new = sorted_rows(rows)
+    numbers = np.empty(len(rows), dtype=np.int64)
+    numbers[order] = np.cumsum(is_new) - 1
     return numbers
 
 
-def has_repeats(rows: Ints) -> Ints:
-    return (np.diff(np.sort(rows, axis=1), axis=1) == 0).any(axis=1)
+def has_repeats(rows: Ints) -> Mask:
+    found = np.zeros(len(rows), dtype=bool)
+    for first, second in combinations(rows.T, 2):
+        found |= first == second
+    return found

@@ -19,10 +19,11 @@ def welded(points: Floats, cells: list[Ints]) -> tuple[Floats, Ints]:
     for nodes in cells:
         is_used[nodes] = True
         for corner in range(nodes.shape[1]):
-            ends = nodes[:, corner], nodes[:, corner - 1]
-            lengths = np.linalg.norm(points[ends[0]] - points[ends[1]], axis=1)
+            ends = nodes[:, corner].copy(), nodes[:, corner - 1].copy()
+            lengths = np.sqrt(sum((x[ends[0]] - x[ends[1]]) ** 2 for x in points.T.copy()))
+            lengths[lengths == 0] = np.inf
             for end in ends:
-                np.minimum.at(shortest, end, np.where(lengths > 0, lengths, np.inf))
+                np.minimum.at(shortest, end, lengths)
     used, reach = points[is_used], SHARE_OF_EDGE * shortest[is_used]
     radius = min(ROUNDING * abs(used).max(), np.median(reach))
     first, second = KDTree(used).query_pairs(radius, output_type="ndarray").T
