@@ -16,14 +16,14 @@ from fem_caster.strand.estimate import strand_size
 
 # Bytes for each node. A body's are by its dimension.
 BODY_BYTES = {1: 400, 2: 1000, 3: 2000}
-STRAND_BYTES = 1500
-# A strand's whole field, which the first rank holds and writes, whichever model solved it.
+STRAND_BYTES = 1200
+# The whole field, which the first rank holds and writes after the solve.
 FIELD_BYTES = 1200
 FRAME_BYTES = 8
 # Bytes for each node on the first rank, which makes a body's mesh alone.
-MESHING_BYTES = 600
+MESHING_BYTES = 1600
 # The program itself, on each rank.
-RANK_BYTES = 150e6
+RANK_BYTES = 300e6
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,9 @@ class Demand:
         if size.dimension == 1:
             return cls(size, 0.0, solving)
         is_made = geometry.saved_mesh is not None and geometry.saved_mesh.exists()
-        return cls(size, solving, 0.0 if is_made else MESHING_BYTES * coarse.nodes)
+        meshing = 0.0 if is_made else MESHING_BYTES * coarse.nodes
+        writing = min(solving, (FIELD_BYTES + FRAME_BYTES * frames) * size.nodes)
+        return cls(size, solving, max(meshing, writing))
 
     def __str__(self) -> str:
         nodes, memory = spelt_count(_rounded(self.size.nodes)), _rounded(self.bytes_for([0], 1))

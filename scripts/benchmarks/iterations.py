@@ -13,12 +13,12 @@ from benchmarks.session import Session
 
 RANKS = (1, 2, 4, 8)
 # Ranks that share a core wait for each other at every sum, so they take few steps.
-STEPS = 4
+STEPS = 2
 
 
 def measure(session: Session) -> Iterator[Line]:
     yield "[mould]"
-    mould = replace(sizes.mould(session, "small"), steps=STEPS)
+    mould = replace(sizes.mould(session, "small" if session.quick else "usual"), steps=STEPS)
     yield from _over_ranks(session, mould, lambda answer: answer)
     yield from _over_meshes(session, sizes.mould)
     yield "[strand]"

@@ -1,6 +1,7 @@
 """Ourselves on more ranks, and on larger meshes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from benchmarks import sizes
 from benchmarks.figures import Figure, Line, agreement, costs
@@ -13,12 +14,22 @@ RANKS_AGREE_WITHIN = 0.05
 
 
 def ranks(session: Session) -> Iterator[Line]:
-    problem = sizes.mould(session, "large")
+    yield "[mould]"
+    yield from _two_ranks(session, sizes.mould(session, "large"), lambda answer: answer, 1.7)
+    yield "[strand]"
+    yield from _two_ranks(session, sizes.billet(session, "large"), lambda own: own.temperatures)
+
+
+def _two_ranks(
+    session: Session, problem: Any, field: Callable[[Any], Any], target: float | None = None
+) -> Iterator[Line]:
     one, two = (session.run("ours", problem, count) for count in (1, 2))
     yield from costs({"1 rank": one, "2 ranks": two})
-    apart = rms(one.answer - two.answer)
+    apart = rms(field(one.answer) - field(two.answer))
     yield agreement("The final fields differ by, K RMS", apart, RANKS_AGREE_WITHIN)
-    yield Figure("Solve: time on 1 rank over 2", one.solve.seconds / two.solve.seconds, least=1.7)
+    yield Figure(
+        "Solve: time on 1 rank over 2", one.solve.seconds / two.solve.seconds, least=target
+    )
     yield Figure("Whole process: time on 1 rank over 2", one.whole.seconds / two.whole.seconds)
     yield Figure("… and memory on 2 over 1", two.whole.peak_bytes / one.whole.peak_bytes)
 
