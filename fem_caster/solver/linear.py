@@ -127,7 +127,7 @@ class LinearSolver:
         if method is OWN and self._own is not None:
             preconditioner.setPythonContext(_Applied(self._own))
             krylov.setType("fgmres")
-            krylov.setGMRESRestart(12)
+            krylov.setGMRESRestart(8)
         krylov.setFromOptions()
         return krylov
 
