@@ -110,6 +110,8 @@ class Jacobian:
             self._whole.zeroEntries()
             for term in terms:
                 self._whole.axpy(1.0, term, PETSc.Mat.Structure.SUBSET)
+        if self.transport is not None:
+            terms[-1].destroy()
         return self._whole
 
     def _vector(self, values: Floats) -> Any:

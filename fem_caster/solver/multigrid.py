@@ -31,11 +31,14 @@ class Level(NamedTuple):
     set_diagonal: Rediagonal
     conduction: Any
     """The diagonal of its stiffness."""
+    surplus: Any
+    diagonal: Any
+    """Room for each solve's values, since PETSc is slow to free parallel vectors."""
 
 
 class Multigrid:
     def __init__(self, jacobian: Jacobian, preconditioner: Any) -> None:
-        self._jacobian = jacobian
+        self._jacobian, self._surplus = jacobian, jacobian.core.createVecLeft()
         with jacobian.bare() as stiffness:
             self._levels = list(_coarse_levels(stiffness))
         preconditioner.setMGLevels(len(self._levels) + 1)
@@ -54,12 +57,13 @@ class Multigrid:
             )
 
     def prepare(self) -> None:
-        surplus = self._jacobian.core.createVecLeft()
-        surplus.array[:] = np.maximum(self._jacobian.surplus, 0.0)
+        above = self._surplus
+        above.array[:] = np.maximum(self._jacobian.surplus, 0.0)
         for level in self._levels:
-            above, surplus = surplus, level.conduction.duplicate()
-            level.interpolation.multTranspose(above, surplus)
-            level.set_diagonal(level.conduction + surplus)
+            level.interpolation.multTranspose(above, level.surplus)
+            level.diagonal.waxpy(1.0, level.conduction, level.surplus)
+            level.set_diagonal(level.diagonal)
+            above = level.surplus
 
 
 def _coarse_levels(matrix: Any) -> Iterator[Level]:
@@ -75,7 +79,9 @@ def _coarse_levels(matrix: Any) -> Iterator[Level]:
         matrix = product.copy()
         product.destroy()
         matrix.scale(SOFTENING)
-        yield Level(interpolation, matrix, Rediagonal(matrix), matrix.getDiagonal())
+        yield Level(
+            interpolation, matrix, Rediagonal(matrix), matrix.getDiagonal(), *matrix.createVecs()
+        )
 
 
 def _smooth(smoother: Any, matrix: Any, direction: str) -> None:
