@@ -109,8 +109,9 @@ class Rim:
         """Edges round the whole perimeter, at most `size` apart, that meet every corner."""
         half = self.face_width("inner") / 2
         eighths = [(0.0, half), (half, self.perimeter / 4)]
+        # Rounding must not add a cell where the size divides a side exactly.
         quarter = np.concatenate(
-            [np.linspace(a, b, int(np.ceil((b - a) / size)) + 1)[:-1] for a, b in eighths]
+            [np.linspace(a, b, int(np.ceil((b - a) / size - 1e-6)) + 1)[:-1] for a, b in eighths]
         )
         right = np.r_[quarter, self.perimeter / 4, self.perimeter / 2 - quarter[::-1]]
         return np.r_[-right[:0:-1], right]

@@ -134,7 +134,7 @@ law = lambda water, surface, inlet: 1570 * water**0.55 * (1 - 0.0075 * inlet) / 
 values = {"strand.model": "3d", "strand.mesh.resolution": 0.5, "strand.spray.law": law}
 case = sprayed([{"rows": 2}], values)
 assert "<lambda>" in toml_text(case.to_dict())
-print(run(case).summary["boundaries"]["Z1"]["heat_flow_W"], end=" ")
+print(f'{run(case).summary["boundaries"]["Z1"]["heat_flow_W"]} ', end="")
 """
 
 
