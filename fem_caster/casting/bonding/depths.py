@@ -1,11 +1,12 @@
 """How deep a base's sites lie under the layer, and which are on its back."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from fem_caster.arrays import Floats, Ints
+from fem_caster.case.bond import BondSpec
 from fem_caster.errors import CaseError
 from fem_caster.geometry.grids import outer_facets
 from fem_caster.geometry.mesh import Mesh
@@ -17,12 +18,25 @@ from fem_caster.parallel import from_root
 FACING_AWAY = 0.8
 
 
-def below_and_back(piece: Piece, base: int, layer: int) -> tuple[tuple[Ints, Floats], ...]:
-    """Collective. Keys and depths, for which rank 0 has the whole mesh for a moment."""
+class Depths(NamedTuple):
+    """Each as the whole mesh's keys of some sites, and their depths."""
+
+    below: tuple[Ints, Floats]
+    back: tuple[Ints, Floats]
+
+
+def depths_under(piece: Piece, spec: BondSpec) -> Depths:
+    """Collective. Rank 0 has the whole mesh for a moment."""
+    base, layer = (piece.mesh.regions.index(name) for name in (spec.base, spec.layer))
     if (base, layer) not in piece.mesh.interfaces:
         raise CaseError.at("bond.layer", "does not touch the base. Name two regions that touch")
     mesh: Any = piece.gathered()
-    return from_root(piece.comm, lambda: (_below(mesh, base, layer), _back(mesh, base, layer)))
+
+    def measured() -> Depths:
+        below = _below(mesh, base, layer)
+        return Depths(below, _back(mesh, base, layer, *below))
+
+    return from_root(piece.comm, measured)
 
 
 def _below(mesh: Mesh, base: int, layer: int) -> tuple[Ints, Floats]:
@@ -33,7 +47,7 @@ def _below(mesh: Mesh, base: int, layer: int) -> tuple[Ints, Floats]:
     return mesh.site_keys(nodes, np.array(base)), depths
 
 
-def _back(mesh: Mesh, base: int, layer: int) -> tuple[Ints, Floats]:
+def _back(mesh: Mesh, base: int, layer: int, keys: Ints, depths: Floats) -> tuple[Ints, Floats]:
     """Those of them on the surface that faces away from the layer."""
     own = np.flatnonzero(mesh.cell_regions == base)
     surface = outer_facets(mesh.cell_type, mesh.cells[own], np.ones(len(mesh.points), dtype=bool))
@@ -43,7 +57,6 @@ def _back(mesh: Mesh, base: int, layer: int) -> tuple[Ints, Floats]:
     touching, towards_layer = _middles_and_normals(mesh, mesh.interfaces[base, layer])
     nearest = KDTree(touching).query(middles)[1]
     is_back = (normals * towards_layer[nearest]).sum(axis=1) < -FACING_AWAY
-    keys, depths = _below(mesh, base, layer)
     on_back = np.isin(keys, site_areas(mesh, surface[is_back])[0]) & (depths > 0)
     return keys[on_back], depths[on_back]
 

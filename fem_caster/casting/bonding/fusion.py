@@ -7,7 +7,7 @@ import numpy as np
 
 from fem_caster.arrays import Floats
 from fem_caster.case.bond import BondSpec
-from fem_caster.casting.bonding import depths
+from fem_caster.casting.bonding.depths import Depths
 from fem_caster.casting.model import BodyModel
 from fem_caster.errors import SolveError
 from fem_caster.parallel import greatest, total
@@ -42,13 +42,12 @@ class Fusion:
 class FusionWatch:
     """Watches the base from the time that the layer is poured."""
 
-    def __init__(self, model: BodyModel, spec: BondSpec) -> None:
+    def __init__(self, model: BodyModel, spec: BondSpec, depths: Depths) -> None:
         self._model, self._spec = model, spec
         base, layer = (model.regions.index(name) for name in (spec.base, spec.layer))
-        below, back = depths.below_and_back(model.piece, base, layer)
         self._face = model.interface(base, layer)
-        self._sites, self._depths = model.layout.chosen(*below)
-        self._back = model.layout.chosen(*back)
+        self._sites, self._depths = model.layout.chosen(*depths.below)
+        self._back = model.layout.chosen(*depths.back)
         self._material, self._layer = model.materials[base], layer
         freezing = self._material.freezing
         assert freezing is not None

@@ -8,6 +8,7 @@ import numpy as np
 
 from fem_caster.case.body import BodyCase
 from fem_caster.case.bond import BondSpec, Span
+from fem_caster.casting.bonding.depths import depths_under
 from fem_caster.casting.bonding.fusion import Fusion, FusionWatch
 from fem_caster.casting.march import Solved, march
 from fem_caster.casting.model import BodyModel
@@ -46,12 +47,13 @@ def bonded(
     """The case's own run comes last, so that a checkpoint holds no fields but the running one's."""
     saved = keeper.take("bond", Sites.of(model.layout, model.volumes)) or {"trials": []}
     trials = {(key, value): Fusion(**fusion) for key, value, fusion in saved["trials"]}
+    depths = depths_under(model.piece, spec)
 
     def state() -> Saved:
         return {"trials": [(*name, vars(fusion)) for name, fusion in trials.items()]}
 
     def watched(own: BodyModel, label: str, progress: Progress) -> tuple[Solved, Fusion]:
-        watch = FusionWatch(own, spec)
+        watch = FusionWatch(own, spec, depths)
         with keeper.keeping("bond", state, label):
             solved = march(own, own.initial_temperature(), progress, [watch], keeper=keeper)
         assert solved.recorder is not None

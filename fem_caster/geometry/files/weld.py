@@ -16,11 +16,12 @@ def welded(points: Floats, cells: list[Ints]) -> tuple[Floats, Ints]:
     """The distinct points that the cells use, and each old point's number among them, or -1."""
     shortest = np.full(len(points), np.inf)
     is_used = np.zeros(len(points), dtype=bool)
+    coordinates = points.T.copy()
     for nodes in cells:
         is_used[nodes] = True
         for corner in range(nodes.shape[1]):
             ends = nodes[:, corner].copy(), nodes[:, corner - 1].copy()
-            lengths = np.sqrt(sum((x[ends[0]] - x[ends[1]]) ** 2 for x in points.T.copy()))
+            lengths = np.sqrt(sum((x[ends[0]] - x[ends[1]]) ** 2 for x in coordinates))
             lengths[lengths == 0] = np.inf
             for end in ends:
                 np.minimum.at(shortest, end, lengths)
