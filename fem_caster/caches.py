@@ -13,13 +13,16 @@ def cache_home() -> Path:
     return _home("XDG_CACHE_HOME", "~/.cache")
 
 
+def form_cache() -> Path:
+    return cache_home() / "fem-caster" / "forms"
+
+
 def secure_cache() -> None:
     """With a read-only home, as on some compute nodes, compile afresh for each process.
 
     numba would otherwise refuse to load from an installation that is read-only too.
     """
-    forms = cache_home() / "fem-caster" / "forms"
-    if not _can_be_written(forms):
+    if not _can_be_written(form_cache()):
         os.environ["XDG_CACHE_HOME"] = folder = mkdtemp(prefix=TEMPORARY)
         atexit.register(_remove, folder, os.getpid())
         if not _can_be_written(_home("XDG_CONFIG_HOME", "~/.config") / "matplotlib"):

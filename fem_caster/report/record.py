@@ -14,6 +14,7 @@ import numpy as np
 from fem_caster.case.bundle import Bundle
 from fem_caster.case.case import Case
 from fem_caster.checksums import checksum
+from fem_caster.launcher import mpi_library
 from fem_caster.report.result import Result
 from fem_caster.report.units import Table
 
@@ -48,9 +49,8 @@ def versions() -> dict[str, str]:
     found |= {
         name: sys.modules[name].__version__ for name in _SOLVER_MODULES if name in sys.modules
     }
-    if mpi := sys.modules.get("mpi4py.MPI"):
-        vendor, numbers = mpi.get_vendor()
-        found["mpi"] = f"{vendor} {'.'.join(map(str, numbers))}"
+    if "mpi4py.MPI" in sys.modules:
+        found["mpi"] = mpi_library()
     return found
 
 

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from fem_caster.caches import cache_home
+from fem_caster.caches import form_cache
 from fem_caster.errors import SolveError
 from fem_caster.parallel import alone
 from fem_caster.solver.backend import basix, dolfinx, ufl
@@ -83,7 +83,7 @@ def _compile(form: Any) -> Any:
 @contextmanager
 def _locked_cache() -> Iterator[Path]:
     """The form cache, held by one process at a time, so that jobs and ranks can share it."""
-    folder = cache_home() / "fem-caster" / "forms"
+    folder = form_cache()
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / "lock").open("a") as lock:
         # Some cluster file systems have no locks; there FFCx's own waiting has to do.

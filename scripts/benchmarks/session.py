@@ -40,19 +40,23 @@ class Session:
             self.run(contender, tiny_job)
 
 
+def process_options(folder: Path) -> dict[str, Any]:
+    """Every contender starts alike, and all that it prints comes back as one text."""
+    return {
+        "cwd": folder,
+        "env": os.environ | ENVIRONMENT,
+        "stdin": subprocess.DEVNULL,
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.STDOUT,
+        "text": True,
+    }
+
+
 def _launch(contender: str, job: Any, ranks: int, folder: Path) -> Run:
     (folder / "job").write_bytes(pickle.dumps(job))
     command = [*_launcher(ranks), sys.executable, "-m", f"benchmarks.contenders.{contender}"]
     began = time.perf_counter()
-    process = subprocess.run(
-        command,
-        cwd=folder,
-        env=os.environ | ENVIRONMENT,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-    )
+    process = subprocess.run(command, **process_options(folder))
     seconds = time.perf_counter() - began
     if process.returncode:
         raise BenchmarkError(

@@ -13,7 +13,7 @@ from benchmarks.contenders.ccx_deck import deck
 from benchmarks.figures import BenchmarkError
 from benchmarks.meter import Cost, Run, peak_bytes
 from benchmarks.problems.mould import Mould
-from benchmarks.session import ENVIRONMENT
+from benchmarks.session import process_options
 
 # It prints this once it has read the mesh.
 SOLVE_BEGINS = "Determining the structure of the matrix"
@@ -41,15 +41,7 @@ def run(problem: Mould) -> Run:
 def _watch(folder: Path) -> tuple[list[str], Cost, Cost]:
     lines, peak, solving, reading_cpu = [], 0.0, 0.0, 0.0
     began, before = time.perf_counter(), os.times()
-    with subprocess.Popen(
-        ["stdbuf", "-oL", "ccx", "mould"],
-        cwd=folder,
-        env=os.environ | ENVIRONMENT,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-    ) as process:
+    with subprocess.Popen(["stdbuf", "-oL", "ccx", "mould"], **process_options(folder)) as process:
         for line in process.stdout or ():
             lines.append(line)
             peak = max(peak, peak_bytes(process.pid))
